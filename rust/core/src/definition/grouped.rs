@@ -6,7 +6,7 @@
 //! reaches halfway to the next support point. An end class is symmetric, and a lone one has no
 //! width.
 
-use super::rule::{cell_at, neighbour};
+use super::cells::{cell_at, neighbour};
 use crate::key::{Scale, Value, between_reals};
 use crate::rank::{Miss, Ranked};
 use crate::support::Support;

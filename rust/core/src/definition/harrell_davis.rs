@@ -3,6 +3,7 @@
 
 use statrs::function::beta::checked_beta_reg;
 
+use super::cells::ranks_around;
 use crate::key::{Key, Scale, Value};
 use crate::rank::{Miss, Ranked};
 
@@ -58,6 +59,12 @@ impl Kernel {
         (edge(0.0), edge(1.0))
     }
 
+    /// The first and last rank of a sample of `n` that have more than negligible mass.
+    pub(super) fn ranks(&self, n: u64) -> (u64, u64) {
+        let (low, high) = self.reach();
+        ranks_around(low * n as f64, high * n as f64, n)
+    }
+
     /// A fixed multiple of the mass between each of the increasing `edges` and the next.
     pub fn masses(&self, edges: &[f64]) -> Vec<f64> {
         if self.a.min(self.b) >= SMOOTH_SHAPE {
@@ -103,7 +110,8 @@ pub(super) fn of_ranks<R: Ranked + ?Sized>(
     b: f64,
 ) -> Result<Value, Miss> {
     let n = sample.n();
-    let (mut rank, last) = super::Rule::HarrellDavis { a, b }.reach(n).ok_or(Miss)?;
+    let kernel = Kernel::new(a, b);
+    let (mut rank, last) = kernel.ranks(n);
     let (mut keys, mut edges) = (Vec::new(), Vec::new());
     while rank <= last {
         let cell = sample.cell(rank)?;
@@ -114,7 +122,7 @@ pub(super) fn of_ranks<R: Ranked + ?Sized>(
         edges.push(cell.end() as f64 / n as f64);
         rank = cell.end() + 1;
     }
-    Ok(Kernel::new(a, b).mean(scale, &keys, &edges))
+    Ok(kernel.mean(scale, &keys, &edges))
 }
 
 #[cfg(test)]

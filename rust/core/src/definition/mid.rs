@@ -3,7 +3,7 @@
 //! Ma, Genton and Parzen (2011) take v over the observed values in section 2, and over the whole
 //! support in equation (4).
 
-use super::rule::{cell_at, neighbour};
+use super::cells::{cell_at, neighbour};
 use crate::key::{Key, Scale, Value, between_reals};
 use crate::rank::{Cell, Miss, Ranked};
 use crate::support::Support;

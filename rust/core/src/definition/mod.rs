@@ -1,44 +1,14 @@
 //! Quantile definitions: the table of them, and the rules that they come down to.
 
+mod cells;
 mod grouped;
 pub mod harrell_davis;
 mod mid;
+mod request;
 mod rule;
 mod table;
 pub mod weighted;
 
+pub use request::Request;
 pub use rule::Rule;
 pub use table::Definition;
-
-use crate::error::{Error, Result};
-use crate::probability::Probability;
-use crate::support::Support;
-
-/// What to estimate.
-#[derive(Debug, Clone)]
-pub struct Request {
-    /// The definition.
-    pub definition: Definition,
-    /// The probabilities, in the caller's order.
-    pub p: Vec<Probability>,
-    /// The possible values, if declared.
-    pub support: Option<Support>,
-}
-
-impl Request {
-    /// A request, unless the definition has no use for a declared support.
-    pub fn new(
-        definition: Definition,
-        p: Vec<Probability>,
-        support: Option<Support>,
-    ) -> Result<Self> {
-        if support.is_some() && !definition.takes_support() {
-            return Err(Error::Invalid(format!(
-                "support has no effect on method '{}'; leave it out, or use method 'mid' or \
-                 'grouped'",
-                definition.name()
-            )));
-        }
-        Ok(Self { definition, p, support })
-    }
-}

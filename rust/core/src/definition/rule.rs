@@ -1,8 +1,9 @@
 //! A definition at one sample size and one probability.
 
+use super::cells::ranks_around;
 use super::{grouped, harrell_davis, mid};
 use crate::key::{Scale, Value};
-use crate::rank::{Cell, Miss, Ranked};
+use crate::rank::{Miss, Ranked};
 use crate::support::Support;
 
 /// How to compute one quantile from a sample of known size.
@@ -36,25 +37,6 @@ pub enum Rule {
     Undefined,
 }
 
-/// The cell that holds rank `ceil(target)`, or the first.
-#[inline]
-pub(super) fn cell_at<R: Ranked + ?Sized>(sample: &mut R, target: f64) -> Result<Cell, Miss> {
-    let whole = target as i64;
-    let rank = whole as u64 + u64::from((whole as f64) < target);
-    sample.cell(rank.clamp(1, sample.n()))
-}
-
-/// The next cell up or down, if there is one.
-#[inline]
-pub(super) fn neighbour<R: Ranked + ?Sized>(
-    sample: &mut R,
-    cell: Cell,
-    upward: bool,
-) -> Result<Option<Cell>, Miss> {
-    let rank = if upward { cell.end() + 1 } else { cell.below };
-    (1..=sample.n()).contains(&rank).then(|| sample.cell(rank)).transpose()
-}
-
 impl Rule {
     /// The quantile of `sample`, whose size is the one that the rule was made for.
     #[inline]
@@ -79,15 +61,13 @@ impl Rule {
 
     /// The first and last rank that the rule reads in a sample of `n`, neighbouring cells aside.
     pub fn reach(&self, n: u64) -> Option<(u64, u64)> {
-        let (low, high) = match *self {
-            Self::Ranks { lower, .. } => (lower as f64, lower as f64),
-            Self::Mid { target } | Self::Grouped { target } => (target, target),
-            Self::HarrellDavis { a, b } => {
-                let (low, high) = harrell_davis::Kernel::new(a, b).reach();
-                (low * n as f64, high * n as f64)
+        match *self {
+            Self::Ranks { lower, .. } => Some(ranks_around(lower as f64, lower as f64, n)),
+            Self::Mid { target } | Self::Grouped { target } => {
+                Some(ranks_around(target, target, n))
             }
-            Self::Undefined => return None,
-        };
-        Some(((low as u64).clamp(1, n), (high as u64 + 1).clamp(1, n)))
+            Self::HarrellDavis { a, b } => Some(harrell_davis::Kernel::new(a, b).ranks(n)),
+            Self::Undefined => None,
+        }
     }
 }

@@ -1,6 +1,6 @@
 //! Every definition, by name. A new one is one more entry in [`TABLE`].
 
-use super::Rule;
+use super::rule::Rule;
 use crate::error::{Error, Result};
 use crate::probability::Probability;
 

@@ -7,8 +7,9 @@
 
 use super::harrell_davis::Kernel;
 use super::mid::over_support;
+use super::request::Request;
+use super::rule::Rule;
 use super::table::Weighting;
-use super::{Request, Rule};
 use crate::key::{Key, Scale, Value};
 use crate::probability::Probability;
 use crate::rank::Miss;
