@@ -1,7 +1,7 @@
 //! Quantiles of tied data. This crate knows nothing of Python.
 //!
 //! Data flows one way and is read once: a [`column::Column`] of any type becomes keys, [`select`]
-//! finds the [`tally::Window`] of cells near the wanted ranks, and a [`definition`], the
+//! finds the [`window::Window`] of cells near the wanted ranks, and a [`definition`], the
 //! [`bootstrap`] or the [`score`] interval works on that window alone.
 
 pub mod bootstrap;
@@ -22,3 +22,4 @@ pub mod select;
 pub mod simd;
 pub mod support;
 pub mod tally;
+pub mod window;

@@ -18,7 +18,7 @@ use crate::select::Treatment;
 use crate::select::pass::{BLOCK, TASK};
 use crate::select::splitters::Splitters;
 use crate::simd::dispatch;
-use crate::tally::{Window, too_many};
+use crate::window::{Window, too_many};
 
 /// Values with masses, read by rank (counts) or by weight.
 pub struct Masses {

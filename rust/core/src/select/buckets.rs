@@ -10,7 +10,7 @@ use crate::memory::with_room;
 use crate::parallel::Job;
 use crate::rank::Cell;
 use crate::scatter::Scattered;
-use crate::tally::Window;
+use crate::window::Window;
 
 struct Buckets {
     keys: Scattered<Key>,

@@ -2,12 +2,14 @@
 //!
 //! A small input is copied and partitioned. A large one is sampled, and the sample decides:
 //!
-//! - few distinct values are counted in a table ([`crate::tally`]), if that is cheaper than a scan;
+//! - few distinct values are counted in a table, if that is cheaper than a scan;
 //! - otherwise one vector pass counts what lies below some cuts and keeps the few percent between
 //!   them, and the same is done to what was kept;
 //! - when the ranks are all over the data, it goes through a sample sort.
 
 mod buckets;
+mod count;
+mod counters;
 mod partition;
 pub(crate) mod pass;
 mod plan;
@@ -15,6 +17,7 @@ mod sample;
 mod scan;
 mod segments;
 mod short;
+pub(crate) mod slots;
 pub(crate) mod splitters;
 #[cfg(test)]
 mod tests;
@@ -30,7 +33,8 @@ use crate::error::{Error, Result};
 use crate::key::Scale;
 use crate::parallel::Job;
 use crate::rank::Ranked;
-use crate::tally::{Reader, Window, count};
+pub use crate::window::Windowed;
+use crate::window::{Reader, Window};
 
 /// Up to this many rows, copying and partitioning is fastest.
 pub const SMALL: usize = 1 << 15;
@@ -65,15 +69,6 @@ pub fn merged(ranges: impl IntoIterator<Item = (u64, u64)>, n: u64) -> Ranges {
         joins
     });
     ranges
-}
-
-/// A window of a sample's values, and the number of its NaN.
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub struct Windowed {
-    /// The window.
-    pub window: Window,
-    /// The number of NaN or NaT, which the window leaves out.
-    pub n_nan: u64,
 }
 
 /// A window of the values in `columns` that holds the wanted ranks and their neighbouring cells.

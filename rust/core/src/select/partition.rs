@@ -3,12 +3,12 @@
 //! Equal keys never part, so a finished segment is a whole cell. Many questions cost one sort.
 
 use super::short::{SHORT, Short};
+use super::slots::{Dense, Slots};
 use crate::column::Column;
 use crate::error::Result;
 use crate::key::Key;
 use crate::rank::{Cell, Miss, Ranked};
 use crate::simd::{Group, Lanes, WIDTH, dispatch};
-use crate::tally::{Dense, Slots};
 
 /// A segment this short is finished by counting.
 const LEAF: usize = 16;

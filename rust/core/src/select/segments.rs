@@ -3,7 +3,7 @@
 use super::plan::Treatment;
 use super::{Ranges, merged};
 use crate::rank::{Cell, Miss, Ranked};
-use crate::tally::Reader;
+use crate::window::Reader;
 
 /// The segments of a finished scan.
 pub struct Segments<'a> {

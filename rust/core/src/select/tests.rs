@@ -85,7 +85,7 @@ fn a_window_holds_the_wanted_cells_and_their_neighbours() {
             assert!(expected.cells().iter().all(|cell| is_in(&found, cell)));
             assert!(found.cells().iter().all(|cell| is_in(&tally, cell)));
         }
-        assert_eq!(crate::tally::tally(&[column], &Job::new(2)).unwrap().window, tally);
+        assert_eq!(window(&[column], &|n| vec![(1, n)], &Job::new(2)).unwrap().window, tally);
     }
 }
 

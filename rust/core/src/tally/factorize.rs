@@ -1,12 +1,12 @@
 //! Replaces each value by its position among the distinct values.
 
-use super::slots::{Dense, Hashed, Slots};
 use crate::column::Column;
 use crate::error::{Error, Result};
 use crate::key::Key;
 use crate::memory::with_room;
 use crate::parallel::Job;
 use crate::select::pass::{BLOCK, TASK};
+use crate::select::slots::{Dense, Hashed, Slots};
 use crate::simd::dispatch;
 
 enum Index {

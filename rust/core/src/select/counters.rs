@@ -1,8 +1,8 @@
 //! The counting kernels. Each finds a block's slots in a vector loop, then increments them.
 
+use super::pass::{BLOCK, Block};
 use super::slots::{Dense, Hashed, Slots};
 use crate::key::Key;
-use crate::select::pass::{BLOCK, Block};
 use crate::simd::{WIDTH, loaded};
 
 /// One thread's counts of the keys that have a slot.

@@ -1,16 +1,16 @@
 //! Tallies tied data by counting: a histogram for narrow integers, a table for few other values.
 
 use super::counters::{Bytes, Counter, Histogram, Table};
+use super::pass::{BLOCK, Block, pass};
 use super::slots::{Dense, Hashed, Slots};
-use super::{Window, tally};
+use super::{Sample, merged, total_rows, window};
 use crate::column::Column;
 use crate::error::Result;
 use crate::key::{Key, Scale};
 use crate::parallel::Job;
 use crate::rank::{Cell, Ranked};
-use crate::select::pass::{BLOCK, Block, pass};
-use crate::select::{Sample, Windowed, total_rows};
 use crate::simd::dispatch;
+use crate::window::{Window, Windowed};
 
 /// The widest histogram.
 const MAX_DENSE: usize = 1 << 17;
@@ -81,7 +81,8 @@ fn count<C: Counter>(
     let totals = (0..slots.len()).map(|slot| (slot, total(slot))).filter(|&(_, count)| count > 0);
     let mut counts: Vec<_> = totals.map(|(slot, count)| (slots.key(slot), count)).collect();
     let others: Vec<_> = shares.iter().map(|s| Column::of_keys(&s.1, Scale::Signed)).collect();
-    counts.extend(tally(&others, job)?.window.cells().iter().map(|cell| (cell.key, cell.count)));
+    let others = window(&others, &|n| merged([(1, n)], n), job)?.window;
+    counts.extend(others.cells().iter().map(|cell| (cell.key, cell.count)));
     counts.sort_by_key(|&(key, _)| key);
     Ok(Windowed { window: Window::from_counts(counts)?, n_nan })
 }

@@ -1,10 +1,10 @@
 //! Fixed tables that give known keys a small index.
 
+use super::pass::TASK;
 use crate::error::Result;
 use crate::key::Key;
 use crate::memory::with_room;
 use crate::parallel::Job;
-use crate::select::pass::TASK;
 
 /// Gives some keys an index of their own.
 pub trait Slots: Sync {

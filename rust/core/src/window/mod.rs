@@ -1,5 +1,9 @@
 //! Some or all cells of a tally.
 
+mod reader;
+
+pub use reader::Reader;
+
 use crate::error::{Error, Result};
 use crate::key::Key;
 use crate::memory::with_room;
@@ -14,8 +18,17 @@ pub struct Window {
     complete: bool,
 }
 
+/// A window of a sample's values, and the number of its NaN.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Windowed {
+    /// The window.
+    pub window: Window,
+    /// The number of NaN or NaT, which the window leaves out.
+    pub n_nan: u64,
+}
+
 /// The error for a sample beyond [`MAX_COUNT`].
-pub fn too_many() -> Error {
+pub(crate) fn too_many() -> Error {
     Error::Invalid(
         "counts sum to more than 2**53, the limit; pass them as weights, or scale them down".into(),
     )
