@@ -16,10 +16,12 @@ __all__ = [
     "check_resampling",
     "definitions",
     "encode",
+    "equal_shares",
     "grouped_quantile",
     "instruction_set",
     "interpolate",
     "interpolate_ranks",
+    "place",
     "plain_quantile",
     "plug_in_deviations",
     "quantile",
@@ -125,6 +127,8 @@ def window(
     values: NDArray[Any], mask: _Mask, p: _Floats, spread: float, workers: int | None
 ) -> Window: ...
 def encode(by: _Levels, workers: int | None) -> _Ints: ...
+def equal_shares(below: _Floats, bins: int) -> _Ints: ...
+def place(rows: _Levels, workers: int | None) -> _Ints: ...
 def check_resampling(n: int, size: int | None) -> None: ...
 def resample(
     windows: Sequence[Window],

@@ -2,6 +2,7 @@
 
 mod answers;
 mod array;
+mod bins;
 mod bootstrap;
 mod estimate;
 mod exact;
@@ -27,6 +28,7 @@ mod _native {
 
     #[pymodule_export]
     use crate::{
+        bins::{equal_shares, place},
         estimate::{grouped_quantile, quantile},
         factor::encode,
         instruction_set,

@@ -4,6 +4,7 @@
 //! finds the [`window::Window`] of cells near the wanted ranks, and a [`definition`], the
 //! [`bootstrap`] or the [`score`] interval works on that window alone.
 
+pub mod bins;
 pub mod bootstrap;
 pub mod column;
 pub mod definition;
