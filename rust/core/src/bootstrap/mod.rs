@@ -7,6 +7,8 @@ mod replicates;
 mod resample;
 mod statistic;
 mod stream;
+#[cfg(test)]
+mod tests;
 mod word;
 
 pub use jackknife::acceleration;

@@ -2,6 +2,8 @@
 
 mod rows;
 mod scan;
+#[cfg(test)]
+mod tests;
 
 pub use rows::Rows;
 use rows::{FULL, Sums};

@@ -10,6 +10,8 @@
 mod buckets;
 mod count;
 mod counters;
+#[cfg(test)]
+pub(crate) mod examples;
 mod partition;
 pub(crate) mod pass;
 mod plan;

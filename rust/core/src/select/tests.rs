@@ -3,30 +3,12 @@
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
+use super::examples::samples;
 use super::short::{SHORT, Short};
 use super::*;
 use crate::key::Key;
 use crate::rank::Cell;
 use crate::simd::{Level, dispatch};
-
-/// Samples of each kind that takes a path of its own, or that is hard on some selection.
-fn samples(n: usize) -> Vec<Vec<Key>> {
-    let mut random = Xoshiro256PlusPlus::seed_from_u64(n as u64);
-    let kinds: [&dyn Fn(Key, Key) -> Key; 11] = [
-        &|_, r| r,
-        &|i, _| i,
-        &|i, _| -i << 20,
-        &|i, _| (i - n as Key / 2).abs() << 20,
-        &|_, _| 7,
-        &|_, r| r % 5,
-        &|_, r| r % 700,
-        &|_, r| (r % 300) << 45,
-        &|_, r| r.max(0),
-        &|_, r| if r % 999 == 0 { r } else { r % 9 },
-        &|_, r| [Key::MIN, Key::MIN + 1, Key::MAX - 1, Key::MAX][r as usize % 4],
-    ];
-    kinds.iter().map(|kind| (0..n as Key).map(|i| kind(i, random.random())).collect()).collect()
-}
 
 fn sorted_tally(keys: &[Key]) -> Window {
     let mut keys = keys.to_vec();

@@ -1,6 +1,8 @@
 //! The tally: sorted distinct values and their counts.
 
 mod factorize;
+#[cfg(test)]
+mod tests;
 
 pub use factorize::Factor;
 

@@ -120,3 +120,33 @@ impl Ranked for &Window {
         Ok(self.cells[self.find(rank)?])
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn cell(key: Key, below: u64, count: u64) -> Cell {
+        Cell { key, below, count }
+    }
+
+    #[test]
+    fn cells_must_increase_and_fit() {
+        assert!(Window::new(9, vec![cell(1, 0, 2), cell(2, 5, 4)]).is_ok());
+        for second in [cell(1, 5, 4), cell(2, 1, 4), cell(2, 5, 5), cell(2, 5, 0)] {
+            assert!(Window::new(9, vec![cell(1, 0, 2), second]).is_err());
+        }
+        assert_eq!(Window::from_counts([(0, MAX_COUNT), (1, 1)]), Err(too_many()));
+        assert_eq!(Window::from_counts([(0, u64::MAX), (1, 2)]), Err(too_many()));
+    }
+
+    #[test]
+    fn a_window_holds_the_neighbours_and_misses_the_rest() {
+        let whole = Window::from_counts([(10, 1), (20, 3), (30, 2), (40, 1), (50, 4)]).unwrap();
+        let part = Window::around(&mut &whole, &[(5, 5)], &Job::new(1)).unwrap();
+        assert_eq!(part.cells(), [cell(20, 1, 3), cell(30, 4, 2), cell(40, 6, 1)]);
+        assert!(whole.is_complete() && !part.is_complete());
+        let mut reader = Reader::new(&part);
+        let keys = [7, 1, 2, 8, 6, 4].map(|rank| reader.key(rank));
+        assert_eq!(keys, [Ok(40), Err(Miss), Ok(20), Err(Miss), Ok(30), Ok(20)]);
+    }
+}
