@@ -82,6 +82,7 @@ pub fn window(columns: &[Column<'_>], wanted: Wanted<'_>, job: &Job) -> Result<W
         let ranges = wanted(keys.n());
         return Ok(Windowed { window: Window::around(&mut keys, &ranges, job)?, n_nan });
     }
+    let columns = &columns.iter().flat_map(|column| column.pieces()).collect::<Vec<_>>()[..];
     let mut sample = Sample::draw(columns, sample_size(rows, wanted(rows as u64).len()), job)?;
     let expected = wanted(sample.present);
     for margin in MARGINS {
