@@ -1,4 +1,4 @@
-//! NumPy arrays as the core's columns, without a copy.
+//! NumPy arrays and Arrow columns as the core's columns, without a copy.
 
 use std::marker::PhantomData;
 
@@ -7,6 +7,11 @@ use midquantile_core::key::{Key, Scale};
 use numpy::{PyArrayDescrMethods, PyArrayDyn, PyUntypedArray, PyUntypedArrayMethods};
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
+
+use crate::arrow::ArrowColumn;
+
+/// The user's values: an [`Array`] or an [`ArrowColumn`].
+pub type Data<'py> = Bound<'py, PyAny>;
 
 /// An array of any type.
 pub type Array<'py> = Bound<'py, PyUntypedArray>;
@@ -55,11 +60,16 @@ impl<'a, T: Copy> Slices<'a, T> {
     }
 }
 
+#[derive(Clone, Copy)]
+enum Stored<'a> {
+    NumPy(Slices<'a, u8>, Element),
+    Arrow(&'a ArrowColumn),
+}
+
 /// The user's values and their mask.
 #[derive(Clone, Copy)]
 pub struct Values<'a> {
-    slices: Slices<'a, u8>,
-    element: Element,
+    stored: Stored<'a>,
     mask: Option<Slices<'a, u8>>,
 }
 
@@ -86,15 +96,22 @@ fn element(array: &Array<'_>) -> PyResult<Element> {
 
 impl<'a> Values<'a> {
     /// The slices of `values`, without the places where `mask` is true.
-    pub fn new(values: &'a Array<'_>, mask: Option<&'a Typed<'_, bool>>) -> PyResult<Self> {
-        let mut this = Self { element: element(values)?, slices: Slices::new(values)?, mask: None };
+    pub fn new(values: &'a Data<'_>, mask: Option<&'a Typed<'_, bool>>) -> PyResult<Self> {
+        let stored = match values.cast::<PyUntypedArray>() {
+            Ok(array) => {
+                let element = element(array)?;
+                Stored::NumPy(Slices::new(array)?, element)
+            }
+            Err(_) => Stored::Arrow(values.cast::<ArrowColumn>()?.get()),
+        };
+        let mut this = Self { stored, mask: None };
         this.mask = mask.map(|mask| this.alongside(mask.cast()?, "the mask")).transpose()?;
         Ok(this)
     }
 
     fn alongside<T: Copy>(&self, array: &'a Array<'_>, name: &str) -> PyResult<Slices<'a, T>> {
         let slices = Slices::new(array)?;
-        if slices.shape != self.slices.shape {
+        if slices.shape != self.shape() {
             return Err(PyValueError::new_err(format!("{name} must have the shape of the data")));
         }
         Ok(slices)
@@ -111,18 +128,28 @@ impl<'a> Values<'a> {
 
     /// The number of slices, and their length.
     pub fn shape(&self) -> [usize; 2] {
-        self.slices.shape
+        match self.stored {
+            Stored::NumPy(slices, _) => slices.shape,
+            Stored::Arrow(arrow) => [1, arrow.column().len()],
+        }
     }
 
     /// What the keys stand for.
     pub fn scale(&self) -> Scale {
-        self.element.scale()
+        match self.stored {
+            Stored::NumPy(_, element) => element.scale(),
+            Stored::Arrow(arrow) => arrow.column().scale(),
+        }
     }
 
     /// Slice `i`.
     pub fn column(&self, i: usize) -> Column<'a> {
-        // SAFETY: the element was taken from the array's own type.
-        unsafe { Column::new(self.slices.get(i), self.element) }.masked(self.mask.map(|m| m.get(i)))
+        let column = match self.stored {
+            // SAFETY: the element was taken from the array's own type.
+            Stored::NumPy(slices, element) => unsafe { Column::new(slices.get(i), element) },
+            Stored::Arrow(arrow) => arrow.column(),
+        };
+        column.masked(self.mask.map(|mask| mask.get(i)))
     }
 
     /// The only slice.

@@ -6,12 +6,12 @@ use midquantile_core::tally::Factor;
 use numpy::{PyArray1, PyArrayMethods};
 use pyo3::prelude::*;
 
-use crate::array::{Array, Typed, Values};
+use crate::array::{Array, Data, Typed, Values};
 use crate::job::run;
 
 /// Values, their mask, and the increasing distinct values among which to place them.
 #[derive(FromPyObject)]
-pub struct Levels<'py>(Array<'py>, Option<Typed<'py, bool>>, Array<'py>);
+pub struct Levels<'py>(Data<'py>, Option<Typed<'py, bool>>, Array<'py>);
 
 impl Levels<'_> {
     /// The column, and the keys of its levels.

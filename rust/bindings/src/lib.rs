@@ -2,6 +2,7 @@
 
 mod answers;
 mod array;
+mod arrow;
 mod bins;
 mod bootstrap;
 mod estimate;
@@ -11,6 +12,7 @@ mod job;
 mod plain;
 mod request;
 mod score;
+mod text;
 mod window;
 
 use midquantile_core::simd::Level;
@@ -28,6 +30,7 @@ mod _native {
 
     #[pymodule_export]
     use crate::{
+        arrow::ArrowColumn,
         bins::{equal_shares, place},
         estimate::{grouped_quantile, quantile},
         factor::encode,
@@ -35,6 +38,7 @@ mod _native {
         job::{Miss, resolve_workers},
         plain::plain_quantile,
         request::{PyRequest, PySupport, definitions},
+        text::{encode_arrow_text, encode_fixed_text, encode_strings},
         window::{PyWindow, tally, window},
     };
 

@@ -23,4 +23,5 @@ pub mod select;
 pub mod simd;
 pub mod support;
 pub mod tally;
+pub mod text;
 pub mod window;

@@ -25,6 +25,14 @@ pub struct Factor<'a> {
     positions: Vec<u32>,
 }
 
+/// Refuses more distinct keys than their positions have room for.
+pub(crate) fn check_levels(levels: usize) -> Result<()> {
+    if levels > 1 << 28 {
+        return Err(Error::Invalid("more than 2**28 distinct keys, the limit".into()));
+    }
+    Ok(())
+}
+
 fn positions(keys: &[Key], slots: &impl Slots, job: &Job) -> Result<Vec<u32>> {
     let mut positions = with_room(slots.len() + 1)?;
     positions.resize(slots.len() + 1, keys.len() as u32);
@@ -42,9 +50,7 @@ fn positions(keys: &[Key], slots: &impl Slots, job: &Job) -> Result<Vec<u32>> {
 impl<'a> Factor<'a> {
     /// The rows of `column` among `keys`, which increase.
     pub fn new(column: Column<'a>, keys: &'a [Key], job: &Job) -> Result<Self> {
-        if keys.len() > 1 << 28 {
-            return Err(Error::Invalid("more than 2**28 distinct keys, the limit".into()));
-        }
+        check_levels(keys.len())?;
         let limit = (8 * keys.len()).max(column.len() / 8);
         let dense = keys.first().zip(keys.last()).and_then(|(&a, &b)| Dense::new(a, b, limit));
         let (positions, index) = match dense {

@@ -5,6 +5,7 @@ mod factorize;
 mod tests;
 
 pub use factorize::Factor;
+pub(crate) use factorize::check_levels;
 
 use crate::column::Column;
 use crate::error::Result;
