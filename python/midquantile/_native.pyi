@@ -1,10 +1,11 @@
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, Self, TypeAlias, final
 
 import numpy as np
 from numpy.typing import NDArray
 
 __all__ = [
+    "ArrowColumn",
     "ExactDifference",
     "ExactLaw",
     "Miss",
@@ -16,11 +17,15 @@ __all__ = [
     "check_resampling",
     "definitions",
     "encode",
+    "encode_arrow_text",
+    "encode_fixed_text",
+    "encode_strings",
     "equal_shares",
     "grouped_quantile",
     "instruction_set",
     "interpolate",
     "interpolate_ranks",
+    "levels",
     "place",
     "plain_quantile",
     "plug_in_deviations",
@@ -44,14 +49,22 @@ _Progress: TypeAlias = Callable[[int], object] | None
 _Answers: TypeAlias = tuple[NDArray[Any], _Mask]
 # The same with p first, then each sample's n and its count of NaN.
 _Estimates: TypeAlias = tuple[NDArray[Any], _Mask, _Ints, _Ints]
+_Values: TypeAlias = NDArray[Any] | ArrowColumn
+# Each row's position among the distinct texts, and those.
+_Coded: TypeAlias = tuple[NDArray[np.int32], list[Any]]
 # Values, their mask, and their distinct values.
-_Levels: TypeAlias = tuple[NDArray[Any], _Mask, NDArray[Any]]
+_Levels: TypeAlias = tuple[_Values, _Mask, NDArray[Any]]
 # Values, probabilities, and the rounding error of each value.
 _Atoms: TypeAlias = tuple[_Floats, _Floats, _Floats]
 
 __version__: str
 
 class Miss(Exception): ...
+
+@final
+class ArrowColumn:
+    def __new__(cls, source: object) -> Self: ...
+    def __len__(self) -> int: ...
 
 @final
 class Support:
@@ -126,6 +139,10 @@ def tally(
 def window(
     values: NDArray[Any], mask: _Mask, p: _Floats, spread: float, workers: int | None
 ) -> Window: ...
+def levels(values: _Values, mask: _Mask, workers: int | None) -> NDArray[Any]: ...
+def encode_arrow_text(source: object, workers: int | None) -> _Coded: ...
+def encode_fixed_text(bytes: NDArray[np.uint8], width: int, workers: int | None) -> _Coded: ...
+def encode_strings(items: Iterable[object], workers: int | None) -> _Coded | None: ...
 def encode(by: _Levels, workers: int | None) -> _Ints: ...
 def equal_shares(below: _Floats, bins: int) -> _Ints: ...
 def place(rows: _Levels, workers: int | None) -> _Ints: ...

@@ -11,7 +11,6 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import midquantile as mq
-from midquantile._input import groups
 
 X = [1, 10, 3, 900, 20, 7]
 TEXT = ["pear", "apple", "pear", None, "apple", "fig"]
@@ -44,9 +43,7 @@ def masked_text(values, dtype):
         lambda v: pa.chunked_array([pa.array(part).dictionary_encode() for part in (v[:1], v[1:])]),
     ],
 )
-@pytest.mark.parametrize("many_rows", [1, 10**6])
-def test_text_keys(make, many_rows, monkeypatch):
-    monkeypatch.setattr(groups, "_MANY_ROWS", many_rows)
+def test_text_keys(make):
     result = mq.grouped_quantile(X, make(TEXT), 0.5)
     assert result.keys.tolist() == SORTED
     assert result.values.tolist() == [15, 7, 2]

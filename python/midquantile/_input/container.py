@@ -17,14 +17,15 @@ _MAX_RANGE = 2**28
 
 def read(x: object, name: str) -> Contents:
     """The contents of any container. Objects become numbers, times or labels."""
-    contents = _unwrap(x, name)
+    contents = unwrap(x, name)
     if contents.values.dtype.kind in "OT":
         values = contents.values.astype(object, copy=False)
         return read_objects(contents._replace(values=values), name)
     return contents
 
 
-def _unwrap(x: Any, name: str) -> Contents:
+def unwrap(x: Any, name: str) -> Contents:
+    """The contents of any container, with its objects as they are."""
     if isinstance(x, np.ndarray):
         if is_instance(x, "numpy.ma", "MaskedArray") and x.dtype.names is None:
             mask = np.ma.getmask(x)
@@ -41,14 +42,14 @@ def _unwrap(x: Any, name: str) -> Contents:
     if is_instance(x, "pyarrow", "Array", "ChunkedArray"):
         return read_arrow(x)
     if is_instance(x, "narwhals", "Series"):
-        return _unwrap(x.to_native(), name)
+        return unwrap(x.to_native(), name)
     if is_dask(x):
         raise TypeError(f"{name} cannot be a Dask collection here; call .compute() on it first")
     if is_frame(x):
         columns = frame_columns(x)
         if len(columns) != 1:
             raise TypeError(f"{name} must be one column, not a frame of {len(columns)}; select one")
-        return _unwrap(columns[0][1], name)
+        return unwrap(columns[0][1], name)
     return _unwrap_protocols(x, name)
 
 

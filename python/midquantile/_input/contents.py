@@ -23,6 +23,11 @@ class Contents(NamedTuple):
     timestamps: bool = False
 
 
+def coded(codes: NDArray[Any], labels: NDArray[Any]) -> Contents:
+    """Positions among labels, where a negative one is missing."""
+    return Contents(codes, codes < 0 if codes.min(initial=0) < 0 else None, labels=labels)
+
+
 def either(a: NDArray[np.bool_] | None, b: NDArray[np.bool_] | None) -> NDArray[np.bool_] | None:
     """The union of two masks."""
     if a is None or b is None:

@@ -9,9 +9,12 @@ from .. import _native
 
 
 class Factor(NamedTuple):
-    """Values, their mask, and their distinct values in order. The core takes it as it is."""
+    """Values, their mask, and their distinct values in order. The core takes it as it is.
 
-    values: NDArray[Any]
+    A value that is not among the levels is missing.
+    """
+
+    values: NDArray[Any] | _native.ArrowColumn
     mask: NDArray[np.bool_] | None
     levels: NDArray[Any]
 
@@ -20,8 +23,10 @@ class Factor(NamedTuple):
         return _native.encode(self, workers)
 
 
-def as_factor(values: NDArray[Any], mask: NDArray[np.bool_] | None, workers: int | None) -> Factor:
-    return Factor(values, mask, _native.tally(values, mask, None, workers).values)
+def as_factor(
+    values: NDArray[Any] | _native.ArrowColumn, mask: NDArray[np.bool_] | None, workers: int | None
+) -> Factor:
+    return Factor(values, mask, _native.levels(values, mask, workers))
 
 
 def factorize(

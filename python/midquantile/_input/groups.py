@@ -1,25 +1,23 @@
 """The argument `by`: key columns, turned into one integer code per row."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from importlib.util import find_spec
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .column import column_of
-from .container import read
 from .contents import Contents
 from .extras import is_dask, is_instance
-from .factor import Factor, as_factor, factorize
+from .factor import Factor, as_factor
 from .frames import frame_columns, is_frame
+from .in_place import in_place
+from .keys import read_keys
 from .kind import Kind, label_array
-from .libraries import read_arrow
+from .libraries import native_column
 from .objects import read_labels
 from .options import shown
-
-# Below this, importing a library costs more than its faster hashing saves.
-_MANY_ROWS = 1_000_000
+from .text import encode_text
 
 
 class Key(NamedTuple):
@@ -107,15 +105,7 @@ def unused_name(name: str, taken: Mapping[str, object]) -> str:
 
 
 def as_groups(by: object, length: int, workers: int | None) -> Groups:
-    parts = []
-    for name, column in key_columns(by):
-        contents = _read_key(column)
-        if contents.values.shape != (length,):
-            raise ValueError(
-                f"by must have one key for each of the {length:,} rows of x, but has shape "
-                f"{contents.values.shape}; for several key columns pass a list, dict or frame"
-            )
-        parts.append(_factorize(name, contents, workers))
+    parts = [_group(name, column, length, workers) for name, column in key_columns(by)]
     return _cross(parts, workers)
 
 
@@ -139,56 +129,48 @@ def _own_name(column: object) -> object:
     return None if is_instance(column, "dask.array", "Array") else getattr(column, "name", None)
 
 
-def _read_key(column: Any) -> Contents:
-    if (
-        type(column) is np.ndarray or is_instance(column, "pandas", "Series", "Index")
-    ) and column.ndim == 1:
-        is_text = column.dtype == object and len(column) and type(next(iter(column))) is str
-        if is_text and len(column) >= _MANY_ROWS and find_spec("pyarrow"):
-            import pyarrow as pa
-
-            try:
-                return read_arrow(pa.array(column, pa.large_string(), from_pandas=True))
-            except (pa.ArrowException, UnicodeError):
-                pass
-    contents = read(column, "by")
-    if contents.values.dtype.kind in "US":
-        return _read_fixed_width(contents)
-    return contents
+def _group(name: str, column: Any, length: int, workers: int | None) -> Groups:
+    """The groups of one key column."""
+    if text := encode_text(native_column(column), workers):
+        codes, labels = text
+        _check_shape(codes.shape, length)
+        return _by_label(name, Factor(codes, None, np.arange(len(labels))), labels)
+    if stored := in_place(column, "by"):
+        _check_shape((len(stored.values),), length)
+        return _by_value(name, as_factor(stored.values, None, workers), stored.kind)
+    contents = read_keys(column, "by", workers)
+    _check_shape(contents.values.shape, length)
+    return _factorize(name, contents, workers)
 
 
-def _read_fixed_width(contents: Contents) -> Contents:
-    """NumPy text, by hashing each row's bytes to an integer. Collisions fall back on a sort."""
-    text = np.ascontiguousarray(contents.values).ravel()
-    unit = np.dtype(np.uint32 if text.dtype.kind == "U" else np.uint8)
-    characters = text.view(unit).reshape(text.size, text.dtype.itemsize // unit.itemsize)
-    factors = np.random.default_rng(0).integers(2**64, size=characters.shape[1], dtype=np.uint64)
-    hashes, codes = factorize(np.einsum("ij,j->i", characters, factors), None, None)
-    examples = np.empty(len(hashes), np.intp)
-    examples[codes] = np.arange(text.size)
-    labels = text[examples]
-    step = 2**16
-    for start in range(0, text.size, step):
-        if labels[codes[start : start + step]].tobytes() != text[start : start + step].tobytes():
-            labels, codes = np.unique(text, return_inverse=True)
-            break
-    shape = contents.values.shape
-    return Contents(codes.reshape(shape), contents.mask, labels=labels.astype(object))
+def _check_shape(shape: tuple[int, ...], length: int) -> None:
+    if shape != (length,):
+        raise ValueError(
+            f"by must have one key for each of the {length:,} rows of x, but has shape "
+            f"{shape}; for several key columns pass a list, dict or frame"
+        )
 
 
 def _factorize(name: str, contents: Contents, workers: int | None) -> Groups:
     labels = contents.labels
     if labels is None or contents.ordered:
         column = column_of(contents, "by")
-        factor = as_factor(column.values, column.mask, workers)
-        key = Key(name, column.kind.stored(factor.levels), column.kind)
-        return Groups(factor, np.arange(len(factor.levels)), (key,))
+        return _by_value(name, as_factor(column.values, column.mask, workers), column.kind)
     mask = contents.mask
     nan = np.array([isinstance(label, float) and label != label for label in labels], dtype=bool)
     if nan.any():
         mask = nan[contents.values] if mask is None else mask | nan[contents.values]
     factor = as_factor(contents.values, mask, workers)
-    labels = labels[factor.levels]
+    return _by_label(name, factor, labels[factor.levels])
+
+
+def _by_value(name: str, factor: Factor, kind: Kind) -> Groups:
+    key = Key(name, kind.stored(factor.levels), kind)
+    return Groups(factor, np.arange(len(factor.levels)), (key,))
+
+
+def _by_label(name: str, factor: Factor, labels: NDArray[Any]) -> Groups:
+    """Groups in the order of their labels, of which each level has one."""
     try:
         order = np.argsort(labels, kind="stable")
     except TypeError:

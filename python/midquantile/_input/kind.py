@@ -119,7 +119,10 @@ class Kind:
 def label_array(labels: tuple[Any, ...]) -> NDArray[Any]:
     """Labels as an array: numeric if they are all numbers of one type, otherwise objects."""
     if set(map(type, labels)) in ({int}, {float}, {bool}):
-        return np.array(labels)
+        values = np.array(labels)
+        # NumPy turns [-1, 2**63] into floats.
+        if values.dtype.kind != "f" or isinstance(labels[0], float):
+            return values
     return np.fromiter(labels, object, len(labels))
 
 

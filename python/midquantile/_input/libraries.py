@@ -7,8 +7,24 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .contents import Contents
-from .extras import is_instance
+from .. import _native
+from .contents import Contents, coded
+from .dictionaries import read_dictionary
+from .extras import is_dask, is_instance
+from .text import read_text
+
+
+def native_column(x: Any) -> Any:
+    """The Polars Series or the ChunkedArray that holds the data of `x`, or else `x` itself."""
+    if is_instance(x, "narwhals", "Series"):
+        x = x.to_native()
+    if is_instance(getattr(x, "dtype", None), "pandas", "ArrowDtype") and not is_dask(x):
+        return getattr(x, "array", x).__arrow_array__()
+    if is_instance(x, "pyarrow", "Array"):
+        import pyarrow as pa
+
+        return pa.chunked_array([x])
+    return x
 
 
 def read_pandas(x: Any) -> Contents:
@@ -21,7 +37,7 @@ def read_pandas(x: Any) -> Contents:
     dtype: Any = array.dtype
     if isinstance(dtype, pd.CategoricalDtype):
         labels = dtype.categories.to_numpy(dtype=object)
-        return _coded(array.codes, labels)._replace(ordered=bool(dtype.ordered))
+        return coded(array.codes, labels)._replace(ordered=bool(dtype.ordered))
     if isinstance(dtype, pd.DatetimeTZDtype):
         values = array.to_numpy(dtype=f"M8[{dtype.unit}]")
         return Contents(values, zone=dtype.tz, skips_nan=True, timestamps=True)
@@ -34,7 +50,7 @@ def read_pandas(x: Any) -> Contents:
         return Contents(array.to_numpy(dtype=dtype.numpy_dtype, na_value=dtype.type(0)), mask)
     if isinstance(dtype, pd.StringDtype):
         codes, distinct = array.factorize()
-        return _coded(codes, distinct.to_numpy(dtype=object))
+        return coded(codes, distinct.to_numpy(dtype=object))
     values = np.asarray(array)
     if values.dtype.kind == "O":
         return Contents(values, pd.isna(values), skips_nan=True)
@@ -45,7 +61,9 @@ def read_polars(series: Any) -> Contents:
     import polars as pl
 
     dtype = series.dtype
-    if dtype == pl.Object or dtype == pl.Binary or dtype.is_nested():
+    if text := read_text(series):
+        return text
+    if dtype == pl.Object or dtype.is_nested():
         return Contents(np.fromiter(series.to_list(), object, len(series)))
     if dtype == pl.Null:
         return _all_missing(len(series))
@@ -63,14 +81,9 @@ def read_polars(series: Any) -> Contents:
     if dtype == pl.Enum:
         labels = dtype.categories.to_numpy().astype(object)
         return Contents(physical(series), mask, labels=labels, ordered=True)
-    if dtype == pl.String or dtype == pl.Categorical:
-        # Codes may come from a pool that other columns share, so only those in use get a label.
-        series = series.cast(pl.Categorical) if dtype == pl.String else series
-        distinct = series.unique().drop_nulls()
-        codes = distinct.to_physical().to_numpy()
-        labels = np.full(int(codes.max(initial=0)) + 1, "", dtype=object)
-        labels[codes] = distinct.to_list()
-        return Contents(physical(series), mask, labels=labels)
+    if dtype == pl.Categorical:
+        codes = physical(series)
+        return Contents(codes, mask, labels=_polars_labels(series, codes, mask))
     values = physical(series)
     if dtype == pl.Datetime:
         return Contents(values.view(f"M8[{dtype.time_unit}]"), mask, _zone(dtype.time_zone))
@@ -81,25 +94,41 @@ def read_polars(series: Any) -> Contents:
     return Contents(values.view("m8[ns]") if dtype == pl.Time else values, mask)
 
 
+def _polars_labels(series: Any, codes: NDArray[Any], mask: NDArray[np.bool_] | None) -> Any:
+    """Codes come from a pool that other columns share, so only those in use get a label."""
+    import polars as pl
+
+    # Counting the codes is many times faster than `unique`, but older Polars cannot look them up.
+    if hasattr(series.cat, "to"):
+        used = _native.levels(codes, mask, 1).astype(codes.dtype)
+        distinct = pl.Series(used).cat.to(series.dtype)
+    else:
+        distinct = series.unique().drop_nulls()
+        used = distinct.to_physical().to_numpy()
+    labels = np.full(int(used.max(initial=0)) + 1, "", dtype=object)
+    labels[used] = distinct.to_list()
+    return labels
+
+
 def read_arrow(array: Any) -> Contents:
     """An Array or a ChunkedArray."""
     import pyarrow as pa
 
-    types = pa.types
-    text = (types.is_string, types.is_large_string, types.is_string_view, types.is_binary)
-    if any(test(array.type) for test in text):
-        array = array.dictionary_encode()
-    if is_instance(array, "pyarrow", "ChunkedArray"):
-        array = array.chunk(0) if array.num_chunks == 1 else array.combine_chunks()
-    dtype = array.type
+    types, column = pa.types, native_column(array)
+    dtype = column.type
+    if text := read_text(column):
+        return text
     if types.is_null(dtype):
-        return _all_missing(len(array))
+        return _all_missing(len(column))
     if types.is_run_end_encoded(dtype):
-        import pyarrow.compute as pc
-
-        return read_arrow(pc.run_end_decode(array))
+        return _read_runs(column)
     if types.is_dictionary(dtype):
-        return _read_dictionary(array)
+        dictionary = read_dictionary(column, dtype.ordered)
+        if not dictionary.is_shared():
+            return dictionary.recoded()
+        indices = pa.chunked_array([chunk.indices for chunk in column.chunks], dtype.index_type)
+        return read_arrow(indices)._replace(labels=dictionary.labels, ordered=dtype.ordered)
+    array = column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
     mask = array.is_null().to_numpy(zero_copy_only=False) if array.null_count else None
     if types.is_boolean(dtype):
         return Contents(array.fill_null(False).to_numpy(zero_copy_only=False), mask)
@@ -116,14 +145,19 @@ def read_arrow(array: Any) -> Contents:
     return Contents(np.fromiter(array.to_pylist(), object, len(array)))
 
 
-def _read_dictionary(array: Any) -> Contents:
-    """A dictionary may repeat a label, or hold a null."""
-    entries = array.dictionary.dictionary_encode()
-    indices = array.indices
-    if len(entries.dictionary) != len(array.dictionary):
-        indices = entries.indices.take(indices)
-    labels = np.fromiter(entries.dictionary.to_pylist(), object, len(entries.dictionary))
-    return read_arrow(indices)._replace(labels=labels, ordered=array.type.ordered)
+def _read_runs(column: Any) -> Contents:
+    """A run-end encoded ChunkedArray: each run's value is read once, and then repeated."""
+    import pyarrow as pa
+
+    values, lengths = [], [np.empty(0, np.int64)]
+    for chunk in filter(len, column.chunks):
+        runs = chunk.find_physical_offset(), chunk.find_physical_length()
+        ends = chunk.run_ends.slice(*runs).to_numpy().astype(np.int64) - chunk.offset
+        lengths.append(np.diff(np.minimum(ends, len(chunk)), prepend=0))
+        values.append(chunk.values.slice(*runs))
+    once, repeats = read_arrow(pa.chunked_array(values, column.type.value_type)), np.hstack(lengths)
+    mask = None if once.mask is None else once.mask.repeat(repeats)
+    return once._replace(values=once.values.repeat(repeats), mask=mask)
 
 
 def _buffer(array: Any, code: str) -> NDArray[Any]:
@@ -134,10 +168,6 @@ def _buffer(array: Any, code: str) -> NDArray[Any]:
     return np.frombuffer(array.buffers()[1], dtype, len(array), array.offset * dtype.itemsize)
 
 
-def _coded(codes: NDArray[Any], labels: NDArray[Any]) -> Contents:
-    return Contents(codes, codes < 0 if codes.min(initial=0) < 0 else None, labels=labels)
-
-
 def _all_missing(length: int) -> Contents:
     return Contents(np.zeros(length), np.ones(length, dtype=bool))
 
@@ -145,10 +175,10 @@ def _all_missing(length: int) -> Contents:
 def _zone(name: str | None) -> dt.tzinfo | None:
     if name is None:
         return None
-    if name == "UTC":
+    if name.upper() in ("UTC", "Z"):
         return dt.UTC
-    if offset := re.fullmatch(r"([+-])(\d\d):?(\d\d)", name):
-        size = dt.timedelta(hours=int(offset[2]), minutes=int(offset[3]))
+    if offset := re.fullmatch(r"([+-])(\d\d)(?::?(\d\d))?", name):
+        size = dt.timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
         return dt.timezone(-size if offset[1] == "-" else size)
     from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 

@@ -2,10 +2,11 @@
 
 use midquantile_core::column::Column;
 use midquantile_core::key::Key;
-use midquantile_core::tally::Factor;
+use midquantile_core::tally::{Factor, tally};
 use numpy::{PyArray1, PyArrayMethods};
 use pyo3::prelude::*;
 
+use crate::answers::observations;
 use crate::array::{Array, Data, Typed, Values};
 use crate::job::run;
 
@@ -18,6 +19,18 @@ impl Levels<'_> {
     pub fn read(&self) -> PyResult<(Column<'_>, Vec<Key>)> {
         Ok((Values::new(&self.0, self.1.as_ref())?.only()?, Values::new(&self.2, None)?.keys()?))
     }
+}
+
+/// The distinct values in order, NaN aside.
+#[pyfunction]
+pub fn levels<'py>(
+    values: &Data<'py>,
+    mask: Option<&Typed<'py, bool>>,
+    workers: Option<usize>,
+) -> PyResult<Bound<'py, PyAny>> {
+    let (py, column) = (values.py(), Values::new(values, mask)?.only()?);
+    let window = run(py, workers, None, |job| tally(&[column], job))?.window;
+    observations(py, window.cells().iter().map(|cell| cell.key), column.scale())
 }
 
 /// Each row's position among the distinct values, or -1.

@@ -33,7 +33,7 @@ mod _native {
         arrow::ArrowColumn,
         bins::{equal_shares, place},
         estimate::{grouped_quantile, quantile},
-        factor::encode,
+        factor::{encode, levels},
         instruction_set,
         job::{Miss, resolve_workers},
         plain::plain_quantile,
