@@ -13,11 +13,11 @@ from typing import Any
 import numpy as np
 from coverage_populations import CASES, CONTINUOUS, P
 from measure import print_table
+from midquantile._inference.limits import Limits
 from scipy import special
 
 import midquantile as mq
 from midquantile._inference.difference import combine, limits_by_angle
-from midquantile._inference.limits import Limits
 from midquantile._inference.procedure import DIRECT_INTERVALS, as_target
 from midquantile._population import as_population
 

@@ -1,7 +1,7 @@
-"""Ordinary quantiles and mid-quantiles of a frequency table, with confidence intervals.
+"""Ordinary quantiles and mid-quantiles of a frequency table, and intervals by group.
 
-The data are those of Rutherford and Geiger (1910): the number of alpha particles from polonium
-seen in each of 2,608 intervals of 7.5 seconds.
+Rutherford and Geiger (1910) counted the alpha particles from polonium in each of 2,608 intervals
+of 7.5 seconds. Beall (1942) counted insects on sprayed plots; R has these as `InsectSprays`.
 """
 
 import midquantile as mq
@@ -17,3 +17,14 @@ print(f"Alpha particles in {particles.n:,} intervals (Rutherford and Geiger, 191
 print("   p  ordinary  mid-quantile    95% interval")
 for row in zip(p, ordinary, mid.estimate, mid.low, mid.high, strict=True):
     print("{:4.2f}  {:8.0f}  {:12.3f}  {:.3f} to {:.3f}".format(*row))
+
+sprays = {
+    "A": [10, 7, 20, 14, 14, 12, 10, 23, 17, 20, 14, 13],
+    "C": [0, 1, 7, 2, 3, 1, 2, 1, 3, 0, 1, 4],
+    "D": [3, 5, 12, 6, 4, 3, 5, 5, 5, 5, 2, 4],
+}
+insects = [count for plots in sprays.values() for count in plots]
+spray = [name for name, plots in sprays.items() for _ in plots]
+
+print("\nInsects on plots treated with three sprays (Beall, 1942)")
+print(mq.quantile_ci(insects, 0.5, by={"spray": spray}, support="counts"))

@@ -6,11 +6,11 @@ Estimation is imported at once. Whatever needs SciPy is imported when it is firs
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
+from ._data.tally import Tally
 from ._estimate.compare import compare_methods
 from ._estimate.grouped import grouped_quantile
 from ._estimate.mid import mid_cdf, mid_transform
 from ._estimate.quantile import iqr, median, quantile
-from ._estimate.tally import Tally
 from ._input.warning import QuantileWarning
 from ._native import __version__
 
@@ -55,6 +55,8 @@ __all__ = [
 if _TYPE_CHECKING:
     from . import conditional as conditional
     from . import plot as plot
+    from . import results as results
+    from . import typing as typing
     from ._inference.bootstrap import bootstrap
     from ._inference.difference import quantile_difference
     from ._inference.quantile_ci import quantile_ci
@@ -97,7 +99,7 @@ else:
     }
 
     def __getattr__(name: str) -> object:
-        if name in ("plot", "conditional"):
+        if name in ("plot", "conditional", "results"):
             return _import_module(f".{name}", __name__)
         for home, names in _HOMES.items():
             if name in names.split():

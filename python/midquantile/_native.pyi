@@ -8,12 +8,14 @@ __all__ = [
     "ArrowColumn",
     "ExactDifference",
     "ExactLaw",
+    "Intervals",
     "Miss",
     "Request",
     "Support",
     "Window",
     "__version__",
     "accelerations",
+    "cautions",
     "check_resampling",
     "definitions",
     "encode",
@@ -21,24 +23,19 @@ __all__ = [
     "encode_fixed_text",
     "encode_strings",
     "equal_shares",
-    "grouped_quantile",
     "instruction_set",
     "interpolate",
-    "interpolate_ranks",
     "levels",
     "place",
     "plain_quantile",
-    "plug_in_deviations",
     "quantile",
     "replicate_moments",
     "resample",
     "resolve_workers",
-    "score_limits",
-    "score_roots",
     "tally",
     "tally_rows",
-    "window",
     "window_quantiles",
+    "windows",
 ]
 
 _Floats: TypeAlias = NDArray[np.float64]
@@ -64,7 +61,10 @@ class Miss(Exception): ...
 @final
 class ArrowColumn:
     def __new__(cls, source: object) -> Self: ...
-    def __len__(self) -> int: ...
+    @property
+    def shape(self) -> tuple[int]: ...
+    @property
+    def ndim(self) -> int: ...
 
 @final
 class Support:
@@ -109,36 +109,57 @@ class Window:
     def is_complete(self) -> bool: ...
     def quantile(self, request: Request) -> _Answers: ...
     def order_statistics(self, ranks: _Ints) -> NDArray[Any]: ...
-    def cells_near(self, ranks: _Ints, step: int) -> tuple[_Ints, _Ints]: ...
-    def check_support(self, support: Support) -> None: ...
+    def check_support(self, request: Request) -> None: ...
 
+@final
+class Intervals:
+    def __new__(
+        cls,
+        windows: Sequence[Window],
+        request: Request,
+        propagates: bool,
+        name: str,
+        kernel: str,
+        widths: Sequence[float],
+    ) -> Self: ...
+    def sizes(self) -> list[_Ints]: ...
+    def limits(
+        self, alphas: tuple[float, float], selects: tuple[bool, bool], workers: int | None
+    ) -> tuple[list[_Answers], _Floats, NDArray[np.uint32]]: ...
+    def tests(self, q: float, alphas: tuple[float, float], workers: int | None) -> _Floats: ...
+    def differences(
+        self,
+        other: Intervals,
+        pairs: Sequence[tuple[int, int]],
+        alphas: tuple[float, float],
+        workers: int | None,
+    ) -> _Floats: ...
+
+def cautions() -> list[str]: ...
 def instruction_set() -> str: ...
 def resolve_workers(workers: int | None) -> int: ...
 def definitions() -> list[tuple[str, list[str], bool, bool]]: ...
 def plain_quantile(x: object, p: object, method: object, nan_policy: object) -> Any: ...
 def quantile(
-    values: NDArray[Any],
+    values: _Values,
     mask: _Mask,
     request: Request,
     counts: _Ints | None,
     weights: _Floats | None,
     workers: int | None,
+    by: _Levels | None = None,
 ) -> _Estimates: ...
-def grouped_quantile(
-    values: NDArray[Any],
+def windows(
+    values: _Values,
     mask: _Mask,
-    by: _Levels,
     request: Request,
     counts: _Ints | None,
-    weights: _Floats | None,
+    spread: float,
+    skips_nan: bool,
     workers: int | None,
-) -> _Estimates: ...
-def tally(
-    values: NDArray[Any], mask: _Mask, counts: _Ints | None, workers: int | None
-) -> Window: ...
-def window(
-    values: NDArray[Any], mask: _Mask, p: _Floats, spread: float, workers: int | None
-) -> Window: ...
+    by: _Levels | None = None,
+) -> list[Window]: ...
+def tally(values: _Values, mask: _Mask, counts: _Ints | None, workers: int | None) -> Window: ...
 def levels(values: _Values, mask: _Mask, workers: int | None) -> NDArray[Any]: ...
 def encode_arrow_text(source: object, workers: int | None) -> _Coded: ...
 def encode_fixed_text(bytes: NDArray[np.uint8], width: int, workers: int | None) -> _Coded: ...
@@ -167,14 +188,8 @@ def accelerations(
 ) -> _Floats: ...
 def window_quantiles(
     windows: Sequence[Window], request: Request, workers: int | None
-) -> _Answers: ...
+) -> _Estimates: ...
 def tally_rows(values: _Floats, counts: _Ints | None, workers: int | None) -> list[Window]: ...
-def score_limits(
-    windows: Sequence[Window], request: Request, z: _Floats, upper: bool, workers: int | None
-) -> _Answers: ...
-def score_roots(window: Window, request: Request, q: float) -> tuple[_Floats, _Floats]: ...
-def plug_in_deviations(window: Window, request: Request) -> tuple[_Floats, _Floats]: ...
-def interpolate_ranks(window: Window, ranks: _Ints, weights: _Floats) -> _Answers: ...
 def interpolate(lower: _Floats, upper: _Floats, weight: _Floats) -> _Floats: ...
 
 @final

@@ -4,6 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from html import escape
 from numbers import Integral, Real
+from typing import TypeVar, dataclass_transform
+
+T = TypeVar("T")
 
 _MAX_ROWS = 20
 
@@ -49,7 +52,7 @@ class Table:
 
 
 class Report:
-    """Base of results. Subclasses take ``@dataclass(frozen=True, repr=False, eq=False)``."""
+    """Whatever prints as a table."""
 
     def _table(self) -> Table:
         raise NotImplementedError
@@ -59,3 +62,11 @@ class Report:
 
     def _repr_html_(self) -> str:
         return self._table().html()
+
+
+@dataclass_transform(frozen_default=True, eq_default=False, kw_only_default=True)
+def result(cls: type[T]) -> type[T]:
+    """Make a frozen dataclass that goes by its name in `midquantile.results`."""
+    cls = dataclass(frozen=True, repr=False, eq=False, kw_only=True)(cls)
+    cls.__module__ = "midquantile.results"
+    return cls

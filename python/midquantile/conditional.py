@@ -6,12 +6,14 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ._data.request import canonical
+from ._data.tally import Tally
 from ._estimate.quantile import quantile
-from ._estimate.tally import Tally
-from ._inference.interval import as_level
+from ._inference.level import as_level
 from ._input.extras import require
 from ._input.options import as_choice, as_count, as_rng
 from ._input.probability import as_probabilities
+from ._modelling.arrays import Floats
 from ._modelling.bins import Bins
 from ._modelling.conditional_results import (
     ConditionalLocationScale,
@@ -20,7 +22,6 @@ from ._modelling.conditional_results import (
     summarise,
 )
 from ._modelling.logistic import SmoothLogistic
-from ._modelling.observed import Floats
 from ._modelling.predictors import (
     Predictors,
     as_response,
@@ -30,6 +31,7 @@ from ._modelling.predictors import (
 )
 from ._modelling.shape import FIVE_LEVELS, Quartiles
 from ._population.arguments import as_reals
+from .typing import Method
 
 require("sklearn", "sklearn")
 
@@ -204,14 +206,14 @@ class ConditionalQuantile(RegressorMixin, BaseEstimator):  # type: ignore[misc]
             )
         return np.asarray(np.divide(p, p.sum(axis=1, keepdims=True)))
 
-    def predict(self, X: Any, p: ArrayLike | None = None, *, method: str = "mid") -> Floats:
+    def predict(self, X: Any, p: ArrayLike | None = None, *, method: Method = "mid") -> Floats:
         """Conditional quantiles at `p` (by default the estimator's own, 0.5).
 
         The shape is (rows,) for one `p`, and (rows, len(p)) for several. `method` is ``"mid"``, or
         ``"inverted_cdf"`` for the least quantile, which is always an observed value.
         """
         levels = as_probabilities(self.p if p is None else p)
-        method = as_choice(method, "method", ("mid", "inverted_cdf"))
+        method = as_choice(canonical(method), "method", ("mid", "inverted_cdf"))
         return self._per_row(
             X,
             levels.shape,
@@ -234,7 +236,7 @@ class ConditionalQuantile(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         `predict`.
         """
         levels = as_probabilities(self.p if p is None else p)
-        alpha, size = as_level(confidence_level).lower_alpha, len(levels.values)
+        alpha, size = as_level(confidence_level).alphas[0], len(levels.values)
         draws = as_count(n_simulations, "n_simulations", minimum=2, maximum=10**5)
         _check_size(draws, size)
         check_is_fitted(self, "bin_edges_")

@@ -11,6 +11,8 @@ import midquantile as mq
 from midquantile._inference.resampling import RESAMPLING_INTERVALS
 from reference.definitions import DEFINITIONS
 
+pytestmark = pytest.mark.filterwarnings("ignore:on tied data the bootstrap")
+
 STEPS = np.array([0, 2, 2, 4, 6, 6, 6, 10, 12, 14, 20, 22])
 FINITE_AND_EXACT = [999, math.inf]
 

@@ -13,10 +13,13 @@ from scipy import stats
 
 import midquantile as mq
 from midquantile import _native
-from midquantile._inference.procedure import as_target
+from midquantile._data.request import native_request
 from midquantile._inference.resampling import RESAMPLING_INTERVALS
+from midquantile._input.probability import as_probabilities
 from reference.definitions import quantile
 from reference.resamples import acceleration, least_quantile, marginal_law, mean_and_variance
+
+pytestmark = pytest.mark.filterwarnings("ignore:on tied data the bootstrap")
 
 X = np.random.default_rng(0).gamma(2, size=80)
 TIED = [1, 2, 4, 7, 7, 9, 12, 15]
@@ -56,7 +59,7 @@ def test_a_one_sided_limit_is_the_two_sided_one_at_twice_alpha(interval):
 )
 def test_acceleration_is_that_of_the_whole_jackknife(x, p, method):
     estimates = {float(quantile([*x[:i], *x[i + 1 :]], p, method)) for i in range(len(x))}
-    request, window = as_target(p, method, None).request, mq.Tally(x)._window
+    request, window = native_request(method, as_probabilities(p)), mq.Tally(x)._window
     found = _native.accelerations([window], request, "f", 1)[0]
     if len(estimates) == 1 or max(estimates) - min(estimates) > 1e-6:
         assert found == pytest.approx(acceleration(x, p, method), abs=1e-7)

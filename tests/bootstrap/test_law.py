@@ -11,7 +11,7 @@ import pytest
 from scipy import special, stats
 
 import midquantile as mq
-from midquantile._inference.procedure import as_target
+from midquantile._data.request import as_request
 from midquantile._inference.replicates import Replicates, as_scheme
 from reference.definitions import DEFINITIONS, quantile
 from reference.resamples import joint_law, marginal_law, mean_and_variance, resamples
@@ -134,7 +134,8 @@ def test_the_inner_level_resamples_the_same_resample(method, counts):
         expected[quantile(values, p, method, counts=drawn) > 1] += probability * variance
 
     scheme = as_scheme(count, None, None, rows=1)
-    law = Replicates([mq.Tally(values, counts)._window], as_target(p, method, None), scheme, [9])
+    tally = mq.Tally(values, counts)
+    law = Replicates([tally._window], tally._kind, as_request(p, method), scheme, [9])
     (replicates,), (errors,) = law._draw(5)
     np.testing.assert_array_equal(replicates, law.values[0])
     for above in (False, True):

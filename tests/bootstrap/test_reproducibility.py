@@ -10,9 +10,7 @@ from numpy.testing import assert_array_equal
 
 import midquantile as mq
 from midquantile import _native
-from midquantile._inference.interval import as_level
-from midquantile._inference.procedure import as_target
-from midquantile._inference.resampling import RESAMPLING_INTERVALS, resampling_limits
+from midquantile._inference.resampling import RESAMPLING_INTERVALS
 
 _RNG = np.random.default_rng(0)
 _N = 150_000
@@ -60,16 +58,18 @@ def test_every_route_to_an_interval_gives_the_same_bits(data, interval):
     assert ["large tie" in str(w.message) for w in caught] == [True] * 3 * (data == "half zeros")
 
 
-def test_a_narrow_window_misses_and_leaves_the_generator_alone():
-    ranks = np.arange(490, 510)
-    window = _native.Window(ranks.astype(float), np.ones(20, np.int64), ranks, 1000)
-    target, rng = as_target(0.5, "mid", None), np.random.default_rng(13)
-    options = {"n_resamples": 99, "resample_size": None, "rng": rng, "workers": 1}
-    with pytest.raises(_native.Miss):
-        resampling_limits(
-            [window], target.request, target.probabilities, as_level(0.9), "percentile", **options
-        )
-    assert rng.random() == np.random.default_rng(13).random()
+def test_a_narrow_window_is_widened_without_new_seeds(monkeypatch):
+    x, windows, reads = np.random.default_rng(13).normal(size=10**5), _native.windows, []
+    options = {"interval": "percentile", "n_resamples": 99, "rng": 13}
+    expected = tuple(mq.quantile_ci(mq.Tally(x), 0.5, **options))
+
+    def narrow(values, mask, request, counts, spread, *rest):
+        reads.append(spread)
+        return windows(values, mask, request, counts, spread / 200, *rest)
+
+    monkeypatch.setattr(_native, "windows", narrow)
+    assert tuple(mq.quantile_ci(x, 0.5, **options)) == expected
+    assert len(reads) > 1
 
 
 def test_seeds_differ_and_a_generator_moves_on():

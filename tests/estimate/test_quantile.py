@@ -6,9 +6,11 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import midquantile as mq
-from midquantile._estimate.sample import as_sample
-from midquantile._estimate.slices import as_slices
+from midquantile._data.request import as_request
+from midquantile._data.samples import as_samples
+from midquantile._data.source import widening
 from midquantile._input import layout
+from midquantile._input.companions import Companions
 
 CUBE = np.random.default_rng(1).normal(size=(3, 4, 5)).round(1)
 AXES = [None, 0, 1, -1, (0, 2), (2, 0), (1, 2), (0, 1, 2), ()]
@@ -128,20 +130,21 @@ def test_a_window_widens_until_it_holds_the_rank():
     x = np.random.default_rng(3).permutation(10**6)
     widths = []
 
-    def smallest(window):
+    def smallest(spread):
+        (window,) = as_samples(x).sources[0].windows(as_request(0.5), spread)
         widths.append(len(window.counts))
         return window.order_statistics(np.array([1]))[0]
 
-    assert as_sample(x).near(np.array([0.5]), smallest) == 0
+    assert widening(smallest, 9.0) == 0
     assert widths[0] < widths[-1]
 
 
 def test_slices_hold_the_right_observations():
-    slices = as_slices(CUBE, axis=1)
-    assert slices.shape == (3, 5)
-    assert slices.samples[7].tally() == mq.Tally(CUBE[1, :, 2])
-    slices = as_slices([1, 2, 3, 4], by=["b", None, "a", "b"], counts=[5, 6, 7, 8])
-    assert list(slices.keys) == ["a", "b"]
-    assert [s.tally() for s in slices.samples] == [mq.Tally([3], [7]), mq.Tally([1, 4], [5, 8])]
+    slices = as_samples(CUBE, axis=1)
+    assert slices.labels.shape == (3, 5)
+    assert slices.tallies("omit")[7] == mq.Tally(CUBE[1, :, 2])
+    groups = as_samples([1, 2, 3, 4], Companions(by=["b", None, "a", "b"], counts=[5, 6, 7, 8]))
+    assert list(groups.labels.keys) == ["a", "b"]
+    assert groups.tallies("omit") == [mq.Tally([3], [7]), mq.Tally([1, 4], [5, 8])]
     with pytest.raises(ValueError, match="only one"):
-        as_slices(CUBE, axis=0, by=[1, 2, 3])
+        mq.median(CUBE, axis=0, by=[1, 2, 3])

@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 import midquantile as mq
-from midquantile._estimate import tally as module
+from midquantile._data import tally as module
 
 LISTS = st.lists(st.integers(-5, 5), max_size=30)
 

@@ -7,19 +7,12 @@ import pytest
 from scipy import stats
 
 import midquantile as mq
-from midquantile import _native
-from midquantile._inference.interval import as_level
-from midquantile._inference.procedure import DIRECT_INTERVALS, as_target, batch_limits
+from midquantile._inference.procedure import DIRECT_INTERVALS
 
 P = [0.1, 0.25, 0.3, 0.5, 0.6, 0.75, 0.9]
 
 
-def limits(windows, interval, support=None, **options):
-    target = as_target(P, "mid", support)
-    arguments = (target.request, target.probabilities, as_level(0.95), interval)
-    return batch_limits(windows, *arguments, support=target.support, **options)
-
-
+@pytest.mark.filterwarnings("ignore::midquantile.QuantileWarning")
 @pytest.mark.parametrize("masses", [[0.2, 0.2, 0.6], [0.25, 0.5, 0.25], [0.8, 0.15, 0.05]])
 @pytest.mark.parametrize(("n", "support"), [(20, [0, 1, 4]), (100, [0, 1, 4]), (100, None)])
 def test_score_interval_covers_kinks_and_ends(masses, n, support):
@@ -27,7 +20,8 @@ def test_score_interval_covers_kinks_and_ends(masses, n, support):
     counts = np.array(
         [(a, b, n - a - b) for a, b in itertools.product(range(n + 1), repeat=2) if a + b <= n]
     )
-    low, high = limits([_native.Window(values[c > 0], c[c > 0]) for c in counts], "score", support)
+    x = np.broadcast_to(values, counts.shape)
+    low, high = mq.quantile_ci(x, P, counts=counts, axis=1, support=support)
     truth = np.interp(P, np.cumsum(masses) - np.divide(masses, 2), values)[:, None]
     covers = (low <= truth + 1e-12) & (truth - 1e-12 <= high)
     assert np.min(covers @ stats.multinomial.pmf(counts, n, masses)) >= 0.935
@@ -36,6 +30,10 @@ def test_score_interval_covers_kinks_and_ends(masses, n, support):
 @pytest.mark.filterwarnings("ignore::midquantile.QuantileWarning")
 @pytest.mark.parametrize("interval", DIRECT_INTERVALS)
 def test_the_simulations_measure_what_quantile_ci_returns(interval):
-    x = np.random.default_rng(0).normal(size=(90, 30)).round(1)
-    found = limits([mq.Tally(row)._window for row in x], interval, workers=2)
-    np.testing.assert_array_equal(found, list(mq.quantile_ci(x, P, axis=1, interval=interval)))
+    simulation = mq.simulate(stats.bernoulli(0.4), [*P, 0.5], 30, interval=interval, rng=0)
+    # The mid-median of zeros and ones is their mean, which tells the whole sample.
+    ones = np.rint(30 * simulation.estimates[-1]).astype(int)
+    counts = np.stack([30 - ones, ones], axis=1)
+    x = np.broadcast_to([0.0, 1.0], counts.shape)
+    ci = mq.quantile_ci(x, [*P, 0.5], counts=counts, axis=1, interval=interval)
+    np.testing.assert_array_equal([simulation.low, simulation.high], list(ci))

@@ -105,18 +105,18 @@ def test_windows_give_what_tallies_give(method):
     assert_array_equal(fields(found), expected)
 
 
-def test_each_window_is_widened_on_its_own(monkeypatch):
+def test_windows_that_miss_are_widened(monkeypatch):
     x, y = RNG.normal(size=(2, 300_000))
     expected = fields(mq.quantile_difference(mq.Tally(x), mq.Tally(y), 0.5))
-    window, spreads = _native.window, []
+    windows, spreads = _native.windows, set()
 
-    def narrow_for_x(values, mask, p, spread, workers):
-        spreads.append((np.shares_memory(values, x), spread))
-        return window(values, mask, p, spread / (100 if spreads[-1][0] else 1), workers)
+    def narrow(values, mask, request, counts, spread, *rest):
+        spreads.add(spread)
+        return windows(values, mask, request, counts, spread / 200, *rest)
 
-    monkeypatch.setattr(_native, "window", narrow_for_x)
+    monkeypatch.setattr(_native, "windows", narrow)
     assert_array_equal(fields(mq.quantile_difference(x, y, 0.5)), expected)
-    assert len({spread for is_x, spread in spreads if not is_x}) == 1
+    assert len(spreads) > 1
 
 
 def test_a_short_sample_leaves_one_side_unbounded():

@@ -11,7 +11,6 @@ from hypothesis import strategies as st
 from scipy import integrate, special, stats
 
 import midquantile as mq
-from midquantile._inference.wald import KERNELS
 
 quietly = pytest.mark.filterwarnings("ignore::midquantile.QuantileWarning")
 FROM_R = json.loads(Path(__file__).with_name("from_r.json").read_text())
@@ -132,13 +131,8 @@ def test_kde_uses_rs_density(kernel, density):
     assert (ci.estimate - ci.low, ci.high - ci.estimate) == pytest.approx((half, half), rel=1e-4)
 
 
-@pytest.mark.parametrize("kernel", KERNELS)
-def test_kernels_have_mass_and_variance_1(kernel):
-    u, step = np.linspace(-9, 9, 360_001, retstep=True)
-    k = KERNELS[kernel](u) * step
-    assert (k.sum(), k @ u**2) == pytest.approx((1, 1), abs=1e-4)
-
-
+@pytest.mark.filterwarnings("ignore::midquantile.QuantileWarning")
 def test_triweight_has_its_textbook_peak():
-    # 35/32 (1 - u^2)^3 has variance 1/9.
-    assert KERNELS["triweight"](np.zeros(1)) == pytest.approx(35 / 32 / 3)
+    # 35/32 (1 - u^2)^3 has variance 1/9, and one observation gives the deviation 1 / (2 f).
+    ci = mq.quantile_ci([0.0], 0.5, interval="kde", kernel="triweight", bandwidth=1)
+    assert ci.standard_error == pytest.approx(0.5 / (35 / 32 / 3))

@@ -142,9 +142,9 @@ def test_a_value_far_from_the_quantile_is_checked_against_the_support():
 
 
 def test_large_samples_are_read_once(monkeypatch):
-    x, reads, window = np.random.default_rng(2).normal(size=10**6), [], _native.window
+    x, reads, window = np.random.default_rng(2).normal(size=10**6), [], _native.windows
     x[::2] = 0
-    monkeypatch.setattr(_native, "window", lambda *a: reads.append(1) or window(*a))
+    monkeypatch.setattr(_native, "windows", lambda *a: reads.append(1) or window(*a))
     monkeypatch.setattr(_native, "tally", None)
     mq.quantile_ci(x, [0.1, 0.5, 0.75, 0.99])
     mq.quantile_difference(x, x + 1, [0.1, 0.5, 0.75, 0.99])

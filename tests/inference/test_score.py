@@ -12,7 +12,6 @@ from statsmodels.datasets import randhie
 
 import midquantile as mq
 from midquantile import _native
-from midquantile._inference.procedure import as_target
 from reference.score import score_interval, signed_root
 
 quietly = pytest.mark.filterwarnings("ignore::midquantile.QuantileWarning")
@@ -117,13 +116,14 @@ def test_a_constant_sample_asks_for_a_support():
 
 
 def test_a_short_window_misses_instead_of_truncating():
-    request, z = as_target(0.5, "mid", None).request, np.array([[1.96]])
+    request = _native.Request("mid", np.array([0.5]), 0.0)
 
     def upper_limit(first, last):
         ranks = np.arange(first, last)
         window = _native.Window(ranks.astype(float), np.ones_like(ranks), ranks, 10_000)
-        return _native.score_limits([window], request, z, True, 1)[0]
+        intervals = _native.Intervals([window], request, True, "score", "gaussian", [])
+        return intervals.limits((0.025, 0.025), (False, False), 1)[0][2][0]
 
-    assert upper_limit(4990, 5110) == upper_limit(0, 10_000)
+    assert upper_limit(4890, 5110) == upper_limit(0, 10_000)
     with pytest.raises(_native.Miss):
-        upper_limit(4990, 5090)
+        upper_limit(4890, 5090)

@@ -2,13 +2,13 @@ import dask
 import numpy as np
 import pytest
 
-from midquantile._estimate.partitioned import census, parts, sample
+from midquantile._data.partitioned import census, parts, whole
 
 
 @pytest.fixture
 def small_budgets(monkeypatch):
     """Make thousands of values take the paths that billions do, in this process."""
-    monkeypatch.setattr(sample, "CELLS", 256)
+    monkeypatch.setattr(whole, "CELLS", 256)
     monkeypatch.setattr(census, "GROUPED_CELLS", 256)
     with dask.config.set(scheduler="synchronous"):
         yield

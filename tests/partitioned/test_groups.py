@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import midquantile as mq
-from midquantile._estimate.partitioned import quantile
+from midquantile._data.partitioned import divided
 
 pytestmark = pytest.mark.usefixtures("small_budgets")
 
@@ -71,7 +71,7 @@ def test_counts_and_weights(frame, column, name):
 
 @pytest.mark.parametrize("gathered", [0, 1000])
 def test_large_groups_get_passes_of_their_own(frame, gathered, monkeypatch, passes):
-    monkeypatch.setattr(quantile, "GATHERED_ROWS", gathered)
+    monkeypatch.setattr(divided, "GATHERED_ROWS", gathered)
     chunked = dd.from_pandas(frame, npartitions=3)
     result = mq.grouped_quantile(chunked["real"], chunked["city"], P)
     assert_same(result, mq.grouped_quantile(frame["real"], frame["city"], P))

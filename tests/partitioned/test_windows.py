@@ -13,7 +13,7 @@ from numpy.testing import assert_array_equal
 
 import midquantile as mq
 from midquantile import _native
-from midquantile._estimate.partitioned import quantile, sample, sketch
+from midquantile._data.partitioned import divided, sketch, whole
 
 pytestmark = pytest.mark.usefixtures("small_budgets")
 
@@ -112,7 +112,7 @@ def test_data_that_changes_between_passes_is_refused(rng, growth):
 
 
 def test_too_wide_a_window_is_refused(rng, monkeypatch):
-    monkeypatch.setattr(sample, "MAX_WINDOW", 1000)
+    monkeypatch.setattr(whole, "MAX_WINDOW", 1000)
     with pytest.raises(ValueError, match="fewer p"):
         mq.quantile(uneven(rng.normal(size=N)), np.linspace(0, 1, 999))
 
@@ -141,7 +141,7 @@ def test_counts_support_and_unknown_chunk_sizes(rng):
 @pytest.mark.parametrize("axis", [None, 0, -1, (0, 2)])
 @pytest.mark.parametrize("gathered", [2**25, 1])
 def test_axes(axis, gathered, rng, monkeypatch):
-    monkeypatch.setattr(quantile, "GATHERED_ROWS", gathered)
+    monkeypatch.setattr(divided, "GATHERED_ROWS", gathered)
     x, counts = rng.normal(size=(3, 5, 4)), rng.integers(1, 4, (3, 5, 4))
     options = {"axis": axis, "keepdims": axis == 0, "counts": counts}
     with dask.config.set({"array.chunk-size": "200B"}):

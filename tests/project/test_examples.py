@@ -2,6 +2,7 @@
 
 import doctest
 import importlib
+import inspect
 import pkgutil
 import re
 import runpy
@@ -32,17 +33,21 @@ def scratch_directory_and_no_windows(tmp_path, monkeypatch):
     plt.close("all")
 
 
-def doctests(name):
-    return [t for t in doctest.DocTestFinder().find(importlib.import_module(name)) if t.examples]
+def doctests():
+    finder = doctest.DocTestFinder()
+    found = [test for name in MODULES for test in finder.find(importlib.import_module(name))]
+    # The methods of a class that goes by a public name are found in neither of its modules.
+    for module in (mq, mq.results):
+        for cls in filter(inspect.isclass, (getattr(module, name) for name in module.__all__)):
+            found += finder.find(cls, module=False)
+    return list({test.docstring: test for test in found if test.examples}.values())
 
 
 def examples(page):
     return list(EXAMPLE.finditer(page.read_text(encoding="utf-8")))
 
 
-@pytest.mark.parametrize(
-    "example", [test for name in MODULES for test in doctests(name)], ids=lambda test: test.name
-)
+@pytest.mark.parametrize("example", doctests(), ids=lambda test: test.name)
 def test_docstring(example):
     # A reader who pastes the example has none of the module's own names.
     example.globs = {"__name__": "__main__"}

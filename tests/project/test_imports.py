@@ -14,23 +14,36 @@ import midquantile as mq
 PACKAGE = Path(mq.__file__).parent
 LAYERS = [
     "_native",
+    "typing",
     "_report",
     "_input",
+    "_data",
     "_estimate",
     "_population",
     "_sampling",
     "_inference",
     "_modelling",
+    "results",
     "conditional",
     "plot",
 ]
-OPTIONAL = ["dask", "matplotlib", "narwhals", "pandas", "polars", "pyarrow", "sklearn", "tqdm"]
+OPTIONAL = [
+    "dask",
+    "matplotlib",
+    "narwhals",
+    "pandas",
+    "polars",
+    "pyarrow",
+    "sklearn",
+    "tqdm",
+    "xarray",
+]
 
 
-def imported_modules(path, nodes=ast.walk):
+def imported_modules(path):
     """The package's modules that a file imports, inside functions and for annotations too."""
     package = ".".join(path.relative_to(PACKAGE.parent).parts[:-1])
-    for node in nodes(ast.parse(path.read_text(encoding="utf-8"))):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
         if isinstance(node, ast.Import):
             yield from (a.name for a in node.names if a.name.startswith("midquantile."))
         elif isinstance(node, ast.ImportFrom):
@@ -69,12 +82,8 @@ def test_no_layer_imports_a_later_one():
     assert backwards == []
 
 
-def test_no_modules_import_each_other_as_they_load():
-    at_top = {
-        module_name(path): set(imported_modules(path, ast.iter_child_nodes))
-        for path in PACKAGE.rglob("*.py")
-    }
-    assert set(TopologicalSorter(at_top).static_order()) >= set(IMPORTS)
+def test_no_modules_import_each_other_even_inside_functions():
+    assert set(TopologicalSorter(IMPORTS).static_order()) >= set(IMPORTS)
 
 
 def test_estimates_load_no_optional_library_and_no_scipy():

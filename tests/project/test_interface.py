@@ -3,11 +3,14 @@
 import inspect
 import re
 from pathlib import Path
+from typing import get_args
 
+import numpy as np
 import pytest
 
 import midquantile as mq
 from midquantile import _native
+from midquantile._inference.procedure import INTERVALS
 
 DOCS = Path(__file__).parents[2] / "docs"
 
@@ -25,7 +28,7 @@ PUBLISHED = """
 """
 PUBLIC = {
     f"{module.__name__}.{name}": getattr(module, name)
-    for module in (mq, mq.plot, mq.conditional)
+    for module in (mq, mq.plot, mq.conditional, mq.results)
     for name in module.__all__
     if not name.startswith("_")
 }
@@ -86,3 +89,37 @@ def test_the_manual_names_every_definition():
 def test_type_information_is_installed():
     files = {path.name for path in Path(mq.__file__).parent.iterdir()}
     assert {"py.typed", "_native.pyi"} <= files
+
+
+@pytest.mark.parametrize("name", mq.results.__all__)
+def test_a_result_goes_by_its_public_name(name):
+    assert getattr(mq.results, name).__module__ == "midquantile.results"
+
+
+def test_the_types_of_options_list_their_values():
+    spellings = {s for name, aliases, *_ in _native.definitions() for s in (name, *aliases)}
+    assert set(get_args(mq.typing.Method)) == spellings
+    assert set(get_args(mq.typing.Interval)) == {"auto", *INTERVALS}
+
+
+DIE = mq.Discrete([1, 2, 3], [0.25, 0.25, 0.5])
+X = np.arange(60) % 17
+
+
+@pytest.mark.filterwarnings("ignore::midquantile.QuantileWarning")
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda method: mq.quantile_ci(X, 0.4, method=method),
+        lambda method: mq.bootstrap(X, 0.4, method=method, n_resamples=9, rng=0),
+        lambda method: mq.summary(X, method=method),
+        lambda method: mq.summary(DIE, method=method),
+        lambda method: mq.population_quantile(DIE, 0.5, method=method),
+        lambda method: mq.exact_distribution(DIE, 0.5, 4, method=method).mean(),
+        lambda method: mq.simulate(DIE, 0.5, 9, method=method, n_simulations=9, rng=0),
+        lambda method: mq.compare_methods(X, 0.4, methods=["r1", "sas"])[method],
+    ],
+)
+def test_an_alias_is_its_definition(call):
+    assert repr(call("r1")) == repr(call("inverted_cdf"))
+    assert repr(call("stata")) == repr(call("averaged_inverted_cdf"))

@@ -1,1 +1,1 @@
-"""Point estimates, and the tallies and rank windows that everything else is computed from."""
+"""Point estimates."""

@@ -1,24 +1,27 @@
 """The definitions side by side."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from .. import _native
-from .._input.frames import data_columns, is_frame, to_frame
+from .._data.cautions import Cautions
+from .._data.estimates import Estimates
+from .._data.request import Request, as_request
+from .._data.samples import as_samples
+from .._data.source import SPREAD, Source, widening
+from .._input.companions import Companions
+from .._input.contents import either
+from .._input.frames import to_frame
 from .._input.groups import unused_name
 from .._input.options import shown
-from .._input.probability import Probabilities, as_probabilities
-from .._input.warning import warn
-from .._report import Report, Table
-from .estimates import HARRELL_DAVIS_SPREAD
-from .request import as_request
-from .sample import Sample, as_sample
+from .._report import Report, Table, result
+from ..typing import Backend, Method, NanPolicy
 
 
-@dataclass(frozen=True, repr=False, eq=False)
+@result
 class MethodComparison(Report, Mapping[str, Any]):
     """The result of `compare_methods`: a mapping from each definition's name to its quantiles.
 
@@ -41,8 +44,9 @@ class MethodComparison(Report, Mapping[str, Any]):
 
     def __getitem__(self, method: str) -> Any:
         for name, aliases, _, _ in [] if method in self._answers else _native.definitions():
-            if method in aliases and name in self._answers:
-                return self._answers[name]
+            spellings = (name, *aliases)
+            if method in spellings:
+                method = next((own for own in spellings if own in self._answers), method)
         return self._answers[method]
 
     def __iter__(self) -> Iterator[str]:
@@ -58,7 +62,7 @@ class MethodComparison(Report, Mapping[str, Any]):
             columns[unused_name(f"q{probability:.6g}", columns)] = [row[i] for row in rows]
         return columns
 
-    def to_frame(self, backend: str | None = None) -> Any:
+    def to_frame(self, backend: Backend | None = None) -> Any:
         """One row per definition, and a column such as ``q0.5`` for each p.
 
         `backend` is "pandas", "polars" or "pyarrow"; by default the first that is installed.
@@ -87,9 +91,9 @@ def compare_methods(
     x: Any,
     p: Any,
     *,
-    methods: Iterable[str] | None = None,
+    methods: Iterable[Method] | None = None,
     counts: Any = None,
-    nan_policy: str = "propagate",
+    nan_policy: NanPolicy = "propagate",
     workers: int | None = None,
 ) -> Any:
     """The quantiles of one sample under every definition, from one reading of the data.
@@ -115,50 +119,46 @@ def compare_methods(
     >>> float(result["mid"]), float(result["linear"]), float(result.spread)
     (1.75, 1.25, 0.75)
     """
-    probabilities = as_probabilities(p)
-    if methods is None:
-        methods = [name for name, _, _, _ in _native.definitions()]
-    if isinstance(methods, str) or not isinstance(methods, Iterable):
+    request = as_request(p, nan_policy=nan_policy)
+    names = [row[0] for row in _native.definitions()] if methods is None else methods
+    if isinstance(names, str) or not isinstance(names, Iterable):
         raise TypeError(f"methods must be a list of names, not {shown(methods)}")
-    parsed = [(method, as_request(method, probabilities)) for method in methods]
-    requests = dict(parsed)
+    requests = dict([(name, replace(request, method=name)) for name in names])
     if not requests:
         raise ValueError("methods is empty; name a definition, or leave it out to compare all")
-
-    def one(data: Any, name: str) -> MethodComparison:
-        sample = as_sample(data, counts=counts, nan_policy=nan_policy, workers=workers, name=name)
-        return _compare(sample, probabilities, requests)
-
-    if is_frame(x):
-        return {label: one(data, name) for label, data, name in data_columns(x)}
-    return one(x, "x")
+    samples = as_samples(x, Companions(counts=counts), workers=workers)
+    cautions = Cautions(samples.labels)
+    results = [_compare(s, request, requests, cautions) for s in cautions.each(samples.sources)]
+    cautions.warn()
+    return samples.by_column(results)
 
 
 def _compare(
-    sample: Sample, probabilities: Probabilities, requests: dict[str, _native.Request]
+    source: Source, shared: Request, requests: Mapping[Any, Request], cautions: Cautions
 ) -> MethodComparison:
-    window, found = sample.near(
-        probabilities.values,
-        lambda window: (window, [window.quantile(request) for request in requests.values()]),
-        spread=HARRELL_DAVIS_SPREAD,
-    )
-    spoilt, kind = sample.propagates(window), sample.kind
-    if not window.n and not spoilt:
-        warn("the sample is empty, so the result is NaN")
-    answers, numbers = {}, []
-    for (name, request), (raw, undefined) in zip(requests.items(), found, strict=True):
-        if spoilt or undefined is None:
-            undefined = np.full(raw.shape, spoilt)
-        answers[name] = probabilities.shaped(kind.restore(raw, undefined, request.selects))
-        numbers.append(np.ma.array(raw, mask=undefined).tolist())
+    def read(spread: float) -> list[Estimates]:
+        windows = source.windows(shared, spread)
+        natives = (request.native(source.kind) for request in (shared, *requests.values()))
+        return [Estimates(*_native.window_quantiles(windows, native, 1)) for native in natives]
+
+    first, *found = widening(read, SPREAD)
+    # The mid-quantile is undefined only where the whole sample is.
+    nowhere = first.settled(shared, cautions).undefined
+    probabilities, kind, answers, numbers = shared.probabilities, source.kind, {}, []
+    for (name, request), (raw, undefined, _, _) in zip(requests.items(), found, strict=True):
+        undefined = either(undefined, nowhere)
+        answers[name] = probabilities.shaped(kind.restore(raw, undefined, request.selects)[:, 0])
+        numbers.append(
+            np.ma.array(raw, mask=False if undefined is None else undefined)[:, 0].tolist()
+        )
     # Python's integers keep the difference of two times exact.
     columns = [[v for v in column if v is not None] for column in zip(*numbers, strict=True)]
     spread = [(0 if max(c) == min(c) else max(c) - min(c)) if c else np.nan for c in columns]
     return MethodComparison(
-        answers,
-        probabilities.shaped(probabilities.values),
-        window.n,
-        probabilities.shaped(kind.restore_difference(np.array(spread, dtype=np.float64))),
+        _answers=answers,
+        p=probabilities.shaped(probabilities.values),
+        n=int(first.n[0]),
+        spread=probabilities.shaped(kind.restore_difference(np.array(spread, dtype=np.float64))),
     )
 
 

@@ -1,30 +1,71 @@
 """Quantiles within groups."""
 
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import replace
+from typing import Any, TypedDict, Unpack, overload
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from .. import _native
-from .._input.column import Column
-from .._input.extras import is_dask
-from .._input.frames import data_columns, is_frame, to_frame
-from .._input.groups import Groups, Key, as_groups, key_array, split_keys, unused_name
-from .._input.kind import Kind
-from .._input.layout import arrange
-from .._input.multiplicity import as_counts, as_weights
-from .._input.options import as_nan_policy, as_workers, shown
-from .._input.probability import as_probabilities
-from .._input.support import as_declared, check_support_applies
-from .._report import Report, Table
-from .estimates import Estimates, check_answer_count
-from .request import Query
-from .slices import as_grouped_column
-from .tally import Tally, refuse_with_tally
+from .._data.cautions import Cautions
+from .._data.request import as_request
+from .._data.rows import RowReport
+from .._data.samples import as_samples
+from .._input.companions import Companions
+from .._input.frames import to_frame
+from .._input.groups import split_keys, unused_name
+from .._report import Report, Table, result
+from ..typing import Backend, Method, NanPolicy
 
 
-@dataclass(frozen=True, repr=False, eq=False)
+class Options(TypedDict, total=False):
+    """What every estimate takes, for the overloads."""
+
+    method: Method
+    counts: Any
+    weights: Any
+    support: Any
+    nan_policy: NanPolicy
+    workers: int | None
+
+
+@result
+class Quantiles(RowReport):
+    """The result of `quantile`, `median` or `iqr` with `by`.
+
+    With several columns of a data frame, ``result[label]`` is the result for one of them.
+
+    Attributes
+    ----------
+    keys : ndarray
+        The groups' keys, sorted. With several key columns, a structured array of them.
+    columns : ndarray or None
+        The labels of the data's columns, if there are several.
+    values : ndarray
+        The axes of `p`, then the groups, then the columns if there are several.
+    n : ndarray of int
+        Each sample's number of observations, without missing values and NaN.
+    p, method
+        The probabilities (None for `iqr`), and the definition.
+    """
+
+    values: NDArray[Any]
+
+    def __getitem__(self, column: object) -> "Quantiles":
+        labels = [] if self.columns is None else self.columns.tolist()
+        if column not in labels:
+            raise KeyError(column)
+        at, own = labels.index(column), replace(self._labels, columns=None, shape=self.n.shape[:1])
+        return replace(self, values=self.values[..., at], n=self.n[:, at], _labels=own)
+
+    def _title(self) -> str:
+        what = "Interquartile ranges" if self.p is None else "Quantiles"
+        return f"{what} by group (method: {self.method})"
+
+    def _per_row(self) -> dict[str, ArrayLike]:
+        return {"estimate": self.values}
+
+
+@result
 class GroupedQuantiles(Report):
     """The result of `grouped_quantile`.
 
@@ -47,7 +88,8 @@ class GroupedQuantiles(Report):
     n: NDArray[np.int64]
     p: Any
     method: str
-    _key_name: str = field(default="key")
+    _key_name: str = "key"
+    _notes: tuple[str, ...] = ()
 
     def _columns(self) -> dict[str, Any]:
         columns = split_keys(self.keys, self._key_name)
@@ -57,7 +99,7 @@ class GroupedQuantiles(Report):
             columns[unused_name(f"q{probability:.6g}", columns)] = row
         return columns
 
-    def to_frame(self, backend: str | None = None) -> Any:
+    def to_frame(self, backend: Backend | None = None) -> Any:
         """One row per group: its keys, ``n``, and a column such as ``q0.5`` for each p.
 
         `backend` is "pandas", "polars" or "pyarrow"; by default the first that is installed.
@@ -65,19 +107,26 @@ class GroupedQuantiles(Report):
         return to_frame(self._columns(), backend)
 
     def _table(self) -> Table:
-        return Table(f"Quantiles by group, method {self.method!r}", list(self._columns().items()))
+        title = f"Quantiles by group, method {self.method!r}"
+        return Table(title, list(self._columns().items()), self._notes)
 
 
+@overload
+def grouped_quantile(
+    x: NDArray[Any] | list[Any], by: Any, p: ArrayLike, **options: Unpack[Options]
+) -> GroupedQuantiles: ...
+@overload
+def grouped_quantile(x: Any, by: Any, p: Any, **options: Unpack[Options]) -> Any: ...
 def grouped_quantile(
     x: Any,
     by: Any,
     p: Any,
     *,
-    method: str = "mid",
+    method: Method = "mid",
     counts: Any = None,
     weights: Any = None,
     support: Any = None,
-    nan_policy: str = "propagate",
+    nan_policy: NanPolicy = "propagate",
     workers: int | None = None,
 ) -> Any:
     """`quantile` within each group of rows that share a key.
@@ -110,75 +159,24 @@ def grouped_quantile(
       a  2     6
       b  4  1.25
     """
-    probabilities = as_probabilities(p)
-    query = Query(method, probabilities, as_declared(support))
-    request = query.request()
-    nan_policy, workers = as_nan_policy(nan_policy), as_workers(workers)
-    if isinstance(x, Tally):
-        refuse_with_tally(by=by)
-    if not is_dask(x):
-        counts, weights = as_counts(counts), as_weights(weights)
-    columns, by = _split_frame(x, by) if is_frame(x) else ([(None, x, "x")], by)
-    groups: Groups | None = None
-    results = {}
-    for label, data, name in columns:
-        keys: tuple[Key, ...]
-        kind: Kind
-        if is_dask(data):
-            from .partitioned.grouped import partitioned_group_estimates
-
-            estimates, kind, keys = partitioned_group_estimates(
-                data, by, query, counts, weights, workers
+    request = as_request(p, method, support, nan_policy)
+    if by is None:
+        raise TypeError("by must hold one key for each row of x, not None")
+    samples = as_samples(x, Companions(by, counts, weights), workers=workers)
+    labels, shaped = samples.labels, request.probabilities.shaped
+    cautions, results = Cautions(labels), []
+    for source in cautions.each(samples.sources):
+        raw, undefined, n, _ = source.estimates(request).settled(request, cautions)
+        results.append(
+            GroupedQuantiles(
+                keys=np.asarray(labels.groups),
+                values=shaped(source.kind.restore(raw, undefined, request.selects)),
+                n=n,
+                p=shaped(request.p),
+                method=request.method,
+                _key_name=labels.key_name,
+                _notes=cautions.notes,
             )
-        else:
-            column = as_grouped_column(data, name)
-            check_support_applies(column.kind, support)
-            groups = groups or as_groups(by, len(column.values), workers)
-            check_answer_count(len(probabilities.values), len(groups.order))
-            estimates = group_estimates(column, groups, request, counts, weights, workers)
-            kind, keys = column.kind, groups.keys
-        undefined = estimates.unanswered(nan_policy, request.method, "groups")
-        results[label] = GroupedQuantiles(
-            key_array(keys),
-            probabilities.shaped(kind.restore(estimates.raw, undefined, request.selects)),
-            estimates.n,
-            probabilities.shaped(probabilities.values),
-            request.method,
-            keys[0].name,
         )
-    return results if is_frame(x) else results[None]
-
-
-def group_estimates(
-    column: Column,
-    groups: Groups,
-    request: _native.Request,
-    counts: NDArray[np.int64] | None,
-    weights: NDArray[np.float64] | None,
-    workers: int | None,
-) -> Estimates:
-    """The estimates of the groups, in sorted order."""
-    values, mask, counts, weights = arrange(column, (0,), counts, weights)
-    found = _native.grouped_quantile(values, mask, groups.factor, request, counts, weights, workers)
-    estimates = Estimates(*found).select(groups.order)
-    return estimates.without_nan() if column.skips_nan else estimates
-
-
-def _split_frame(frame: Any, by: Any) -> tuple[list[tuple[Any, Any, str]], Any]:
-    """The data columns and the keys, which `by` may give as labels of the frame."""
-    columns = data_columns(frame)
-    by_label = {label: data for label, data, _ in columns}
-    if len(by_label) < len(columns):
-        raise ValueError("x repeats a column name; rename its columns")
-    labels = by if isinstance(by, list | tuple) else [by]
-    plain = bool(labels) and all(isinstance(label, str | int) for label in labels)
-    if plain and len(labels) <= len(columns) and len(set(labels)) == len(labels):
-        unknown = [label for label in labels if label not in by_label]
-        if not unknown:
-            rest = [column for column in columns if column[0] not in labels]
-            return rest, {label: by_label[label] for label in labels}
-        if labels is not by or is_dask(frame) or len(labels) != len(columns[0][1]):
-            raise ValueError(
-                f"by names {shown(unknown[0])}, but the columns of x are {shown(list(by_label))}"
-            )
-    return columns, by
+    cautions.warn()
+    return samples.by_column(results)

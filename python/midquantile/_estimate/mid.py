@@ -6,17 +6,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _native
+from .._data.samples import as_samples, as_tally
+from .._data.tally import Tally
 from .._input.column import Column, as_column
+from .._input.companions import Companions
 from .._input.container import read
+from .._input.coordinates import is_data_array
 from .._input.factor import factorize
-from .._input.frames import data_columns, is_frame, like_frame
+from .._input.frames import is_frame, like_frame
 from .._input.kind import Kind
 from .._input.layout import spread_over
 from .._input.multiplicity import as_counts
 from .._input.options import MAX_COUNT, as_flag, as_nan_policy, as_rng, as_workers, shown
 from .._input.warning import warn
-from .sample import as_sample
-from .tally import Tally
+from ..typing import NanPolicy
 
 
 def mid_cdf(
@@ -24,7 +27,7 @@ def mid_cdf(
     at: Any,
     *,
     counts: Any = None,
-    nan_policy: str = "propagate",
+    nan_policy: NanPolicy = "propagate",
     workers: int | None = None,
 ) -> Any:
     """The sample's mid-distribution function, ``(#{x < at} + #{x == at} / 2) / n``.
@@ -58,20 +61,20 @@ def mid_cdf(
     array([0.   , 0.375, 0.75 , 0.875])
     """
 
-    def one(data: Any, name: str) -> NDArray[np.float64]:
-        sample = as_sample(data, counts=counts, nan_policy=nan_policy, workers=workers, name=name)
-        tally = sample.tally()
+    def one(tally: Tally) -> NDArray[np.float64]:
         points = _as_points(at, tally._kind)
         if not _answers(tally):
             return np.full(points.values.shape, np.nan)
-        absent = points.absent()
-        known = points.values if absent is None else points.values[~absent]
+        missing = points.missing_or_nan()
+        known = points.values if missing is None else points.values[~missing]
         below, through = _ranks(tally, known.ravel(), points.kind)
-        return _scatter((below + through) / (2 * tally.n), absent, points.values.shape)
+        return _scatter((below + through) / (2 * tally.n), missing, points.values.shape)
 
-    if is_frame(x):
-        return like_frame(x, [one(data, name) for _, data, name in data_columns(x)], at, "at")
-    return one(x, "x")[()]
+    samples = as_samples(x, Companions(counts=counts), workers=workers)
+    results = [one(tally) for tally in samples.tallies(nan_policy)]
+    if samples.frame is None:
+        return results[0][()]
+    return like_frame(x, samples.column_labels, results, at, "at")
 
 
 def mid_transform(
@@ -80,7 +83,7 @@ def mid_transform(
     randomized: bool = False,
     rng: Any = None,
     counts: Any = None,
-    nan_policy: str = "propagate",
+    nan_policy: NanPolicy = "propagate",
     workers: int | None = None,
 ) -> Any:
     """Each observation's mid-probability, ``F(x) - f(x) / 2``: its (mid-rank - 1/2) / n.
@@ -117,17 +120,28 @@ def mid_transform(
     array([0.875, 0.375, 0.375, 0.375])
     """
     generator = as_rng(rng) if as_flag(randomized, "randomized") else None
-    nan_policy, workers, counts = as_nan_policy(nan_policy), as_workers(workers), as_counts(counts)
+    policy, workers, companions = (
+        as_nan_policy(nan_policy),
+        as_workers(workers),
+        Companions(counts=counts),
+    )
+    columns = [(None, x, "x")]
+    if is_frame(x):
+        columns, companions = companions.in_frame(x, None)
+    elif is_data_array(x):
+        companions = companions.in_data_array(x)
+    companions.check(x)
+    counts = as_counts(companions.counts)
 
     def one(data: Any, name: str) -> NDArray[np.float64]:
         if isinstance(data, Tally):
-            tally = as_sample(data, counts=counts, nan_policy=nan_policy).tally()
+            tally = as_tally(data, counts, nan_policy=nan_policy)
             sizes, codes = tally.counts, np.arange(len(tally.counts))
             shape, answers = codes.shape, _answers(tally)
         else:
             column = as_column(data, name)
             shape = column.values.shape
-            sizes, codes, answers = _cell_of_each(column, counts, nan_policy, workers)
+            sizes, codes, answers = _cell_of_each(column, counts, policy, workers)
         if not answers:
             return np.full(shape, np.nan)
         through, n = np.cumsum(sizes), int(sizes.sum())
@@ -139,10 +153,10 @@ def mid_transform(
             result = (np.append(through, 0)[codes] - drop) / n
         return np.reshape(result, shape)
 
+    results = [one(data, name) for _, data, name in columns]
     if is_frame(x):
-        results = [one(data, name) for _, data, name in data_columns(x)]
-        return like_frame(x, results, getattr(x, "index", None), "x")
-    return one(x, "x")[()]
+        return like_frame(x, [c[0] for c in columns], results, getattr(x, "index", None), "x")
+    return x.copy(deep=False, data=results[0]) if is_data_array(x) else results[0][()]
 
 
 def _answers(tally: Tally) -> bool:
@@ -229,10 +243,10 @@ def _rounds(values: NDArray[Any]) -> bool:
 
 
 def _scatter(
-    known: NDArray[Any], absent: NDArray[np.bool_] | None, shape: tuple[int, ...]
+    known: NDArray[Any], missing: NDArray[np.bool_] | None, shape: tuple[int, ...]
 ) -> NDArray[np.float64]:
-    if absent is None:
+    if missing is None:
         return known.astype(np.float64).reshape(shape)
     result = np.full(shape, np.nan)
-    result[~absent] = known
+    result[~missing] = known
     return result

@@ -1,54 +1,66 @@
 """Sample quantiles under any definition."""
 
-from collections.abc import Callable
-from math import inf, prod
-from typing import Any
+from collections.abc import Callable, Sequence
+from functools import partial
+from math import inf
+from typing import Any, Literal, TypeAlias, Unpack, overload
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from .. import _native
-from .._input.column import as_column
-from .._input.extras import is_dask
-from .._input.frames import data_columns, is_frame, like_frame
+from .._data.cautions import Cautions
+from .._data.estimates import Estimates
+from .._data.request import Request, as_request
+from .._data.samples import as_samples
+from .._data.tally import Tally
+from .._input.companions import Companions
+from .._input.frames import like_frame
 from .._input.kind import NAT, Kind
-from .._input.layout import as_axes, kept_shape
-from .._input.multiplicity import as_counts, as_weights
-from .._input.options import as_choice, as_flag, as_float, as_nan_policy, as_workers, shown
-from .._input.probability import Probabilities, as_probabilities
-from .._input.support import as_declared, check_support_applies
-from .._input.warning import warn
-from .estimates import (
-    Estimates,
-    check_answer_count,
-    column_estimates,
-    sample_estimates,
-)
-from .request import Query
-from .sample import TalliedSample
-from .tally import Tally, refuse_with_tally
-
-_QUARTILES = as_probabilities([0.25, 0.75])
+from .._input.options import as_choice, as_flag, as_float, shown
+from .._input.probability import Probabilities
+from ..typing import Method, NanPolicy
+from .grouped import Options, Quantiles
 
 # 2 * Phi^-1(3/4), the interquartile range of the standard normal distribution.
 _NORMAL_IQR = 1.3489795003921634
 
-# From raw answers (p, slices), where they are undefined, their kind and whether they are
-# observations, to an array whose last axis is the slices.
-_Finish = Callable[[NDArray[Any], NDArray[np.bool_] | None, Kind, bool], NDArray[Any]]
+_Numbers: TypeAlias = Sequence[float] | NDArray[np.floating[Any] | np.integer[Any]]
+_Axis: TypeAlias = int | str | tuple[int | str, ...]
 
 
+class _Scaled(Options, total=False):
+    scale: float | Literal["normal"]
+
+
+@overload
+def quantile(x: _Numbers, p: float, **options: Unpack[Options]) -> np.float64: ...
+@overload
+def quantile(x: _Numbers | Tally, p: _Numbers, **options: Unpack[Options]) -> NDArray[Any]: ...
+@overload
 def quantile(
     x: Any,
     p: Any,
     *,
-    method: str = "mid",
-    axis: int | tuple[int, ...] | None = None,
+    by: None = None,
+    axis: _Axis | None = None,
+    keepdims: bool = False,
+    **options: Unpack[Options],
+) -> Any: ...
+@overload
+def quantile(x: Any, p: ArrayLike, *, by: object, **options: Unpack[Options]) -> Quantiles: ...
+def quantile(
+    x: Any,
+    p: Any,
+    *,
+    method: Method = "mid",
+    by: Any = None,
+    axis: _Axis | None = None,
     keepdims: bool = False,
     counts: Any = None,
     weights: Any = None,
     support: Any = None,
-    nan_policy: str = "propagate",
+    nan_policy: NanPolicy = "propagate",
     workers: int | None = None,
 ) -> Any:
     """Sample quantiles, by default Parzen's mid-quantiles.
@@ -59,20 +71,22 @@ def quantile(
 
     Parameters
     ----------
-    x : array_like, data frame, Tally or Dask collection
+    x : array_like, data frame, DataArray, Tally or Dask collection
         Numbers, times or ordered categories. Missing values are skipped.
     p : float or array_like
         Probabilities in [0, 1].
     method : str
         The definition: "mid", any of NumPy's, "r1" to "r9", "harrell_davis", and others that
         `compare_methods` lists.
-    axis : int or tuple of int, optional
+    by : array_like, column name, or a list, dict or data frame of them, optional
+        A key for each row of a flat `x`, as for `grouped_quantile`. Each group is a sample.
+    axis : int, dimension name or tuple of them, optional
         The axes to reduce; all by default.
     keepdims : bool
         Keep the reduced axes, with length one.
-    counts : array_like of int, optional
+    counts : array_like of int or column name, optional
         How often each observation occurs, in the shape of `x` or of its reduced axes.
-    weights : array_like, optional
+    weights : array_like or column name, optional
         Relative weights, shaped like `counts`. Their scale does not matter.
     support : range, array_like or "counts", optional
         The possible values. The mid-quantile then interpolates over unobserved ones too.
@@ -83,10 +97,11 @@ def quantile(
 
     Returns
     -------
-    scalar, ndarray or data frame
+    scalar, ndarray, data frame, DataArray or Quantiles
         The axes of `p` come first. A definition that selects an observation returns the type of
         `x`. One that interpolates returns float64, a time for times, and a position counted from
-        0 for categories. A data frame gives one labelled result per column.
+        0 for categories. A data frame gives one labelled result per column, and `by` gives
+        `Quantiles`, with ``keys``, ``values``, ``n`` and ``to_frame()``.
 
     Warns
     -----
@@ -108,6 +123,7 @@ def quantile(
     """
     if (
         axis is None
+        and by is None
         and counts is None
         and weights is None
         and support is None
@@ -116,19 +132,39 @@ def quantile(
         and (answer := _native.plain_quantile(x, p, method, nan_policy)) is not None
     ):
         return answer
-    return _quantile(x, p, method, axis, keepdims, counts, weights, support, nan_policy, workers)
+    request = as_request(p, method, support, nan_policy)
+
+    def restore(found: Estimates, kind: Kind, cautions: Cautions) -> NDArray[Any]:
+        return kind.restore(found.raw, found.undefined, request.selects)
+
+    companions, rows = Companions(by, counts, weights), request.probabilities
+    return _reduce(x, request, restore, rows, companions, axis, keepdims, workers)
 
 
+@overload
+def median(x: _Numbers, **options: Unpack[Options]) -> np.float64: ...
+@overload
 def median(
     x: Any,
     *,
-    method: str = "mid",
-    axis: int | tuple[int, ...] | None = None,
+    by: None = None,
+    axis: _Axis | None = None,
+    keepdims: bool = False,
+    **options: Unpack[Options],
+) -> Any: ...
+@overload
+def median(x: Any, *, by: object, **options: Unpack[Options]) -> Quantiles: ...
+def median(
+    x: Any,
+    *,
+    method: Method = "mid",
+    by: Any = None,
+    axis: _Axis | None = None,
     keepdims: bool = False,
     counts: Any = None,
     weights: Any = None,
     support: Any = None,
-    nan_policy: str = "propagate",
+    nan_policy: NanPolicy = "propagate",
     workers: int | None = None,
 ) -> Any:
     """The quantile at p = 0.5, by default the mid-median.
@@ -138,7 +174,7 @@ def median(
 
     Parameters
     ----------
-    x, method, axis, keepdims, counts, weights, support, nan_policy, workers
+    x, method, by, axis, keepdims, counts, weights, support, nan_policy, workers
         As for `quantile`.
 
     Examples
@@ -151,6 +187,7 @@ def median(
         x,
         0.5,
         method=method,
+        by=by,
         axis=axis,
         keepdims=keepdims,
         counts=counts,
@@ -161,24 +198,38 @@ def median(
     )
 
 
+@overload
+def iqr(x: _Numbers, **options: Unpack[_Scaled]) -> np.float64: ...
+@overload
 def iqr(
     x: Any,
     *,
-    scale: float | str = 1.0,
-    method: str = "mid",
-    axis: int | tuple[int, ...] | None = None,
+    by: None = None,
+    axis: _Axis | None = None,
+    keepdims: bool = False,
+    **options: Unpack[_Scaled],
+) -> Any: ...
+@overload
+def iqr(x: Any, *, by: object, **options: Unpack[_Scaled]) -> Quantiles: ...
+def iqr(
+    x: Any,
+    *,
+    scale: float | Literal["normal"] = 1.0,
+    method: Method = "mid",
+    by: Any = None,
+    axis: _Axis | None = None,
     keepdims: bool = False,
     counts: Any = None,
     weights: Any = None,
     support: Any = None,
-    nan_policy: str = "propagate",
+    nan_policy: NanPolicy = "propagate",
     workers: int | None = None,
 ) -> Any:
     """The interquartile range, ``(Q(0.75) - Q(0.25)) / scale``.
 
     Parameters
     ----------
-    x, method, axis, keepdims, counts, weights, support, nan_policy, workers
+    x, method, by, axis, keepdims, counts, weights, support, nan_policy, workers
         As for `quantile`.
     scale : float or "normal"
         A positive divisor. "normal" is 1.349, which makes the result an estimate of the standard
@@ -195,89 +246,40 @@ def iqr(
     >>> float(mq.iqr([1, 1, 1, 2]))
     0.75
     """
-    divisor = _as_scale(scale)
-
-    def finish(raw: NDArray[Any], undefined: Any, kind: Kind, selects: bool) -> NDArray[Any]:
-        return _range(raw, None if undefined is None else undefined.any(0), kind, divisor)
-
-    options = (method, axis, keepdims, counts, weights, support, nan_policy, workers)
-    return _reduce(x, _QUARTILES, finish, None, *options)
-
-
-def _quantile(x: Any, p: Any, *options: Any) -> Any:
-    probabilities = as_probabilities(p)
-
-    def finish(raw: NDArray[Any], undefined: Any, kind: Kind, selects: bool) -> NDArray[Any]:
-        return kind.restore(raw, undefined, selects).reshape(probabilities.shape + raw.shape[1:])
-
-    return _reduce(x, probabilities, finish, probabilities.shaped(probabilities.values), *options)
+    request = as_request([0.25, 0.75], method, support, nan_policy)
+    finish, companions = partial(_range, _as_scale(scale)), Companions(by, counts, weights)
+    return _reduce(x, request, finish, None, companions, axis, keepdims, workers)
 
 
 def _reduce(
     x: Any,
-    probabilities: Probabilities,
-    finish: _Finish,
-    index: Any,
-    method: str,
+    request: Request,
+    finish: Callable[[Estimates, Kind, Cautions], NDArray[Any]],
+    rows: Probabilities | None,
+    companions: Companions,
     axis: Any,
     keepdims: bool,
-    counts: Any,
-    weights: Any,
-    support: Any,
-    nan_policy: str,
     workers: int | None,
 ) -> Any:
-    query = Query(method, probabilities, as_declared(support))
-    request = query.request()
-    keepdims = as_flag(keepdims, "keepdims")
-    nan_policy, workers = as_nan_policy(nan_policy), as_workers(workers)
-    if not is_dask(x):
-        counts, weights = as_counts(counts), as_weights(weights)
-
-    def one(data: Any, name: str, axis: Any, keepdims: bool) -> NDArray[Any]:
-        estimates, kind, shape, axes = _estimates(
-            data, name, query, request, axis, counts, weights, workers
+    """`finish` gives an array with a row for each of `rows`, or with the samples alone."""
+    samples = as_samples(x, companions, axis=axis, keepdims=keepdims, workers=workers)
+    labels, cautions, parts, sizes = samples.labels, Cautions(samples.labels), [], []
+    for source in cautions.each(samples.sources):
+        estimates = source.estimates(request).settled(request, cautions)
+        parts.append(finish(estimates, source.kind, cautions))
+        sizes.append(estimates.n)
+    cautions.warn()
+    if samples.frame is None and companions.by is None:
+        return labels.joined(parts, rows)
+    p: Any = None if rows is None else rows.shaped(rows.values)
+    if companions.by is not None:
+        values, n = labels.joined(parts, rows), labels.sizes(sizes)
+        return Quantiles(
+            values=values, n=n, p=p, method=request.method, _labels=labels, _notes=cautions.notes
         )
-        undefined = estimates.unanswered(nan_policy, request.method, "slices")
-        result = finish(estimates.raw, undefined, kind, request.selects)
-        return result.reshape(result.shape[:-1] + kept_shape(shape, axes, keepdims))
-
-    if not is_frame(x):
-        return one(x, "x", axis, keepdims)[()]
-    results = [one(data, name, None, False) for _, data, name in data_columns(x, axis)]
-    if keepdims and results[0].ndim == 0:
-        results, index = [r[None] for r in results], None if index is None else [index]
-    return like_frame(x, results, index, "p")
-
-
-def _estimates(
-    x: Any,
-    name: str,
-    query: Query,
-    request: _native.Request,
-    axis: Any,
-    counts: Any,
-    weights: Any,
-    workers: int | None,
-) -> tuple[Estimates, Kind, tuple[int, ...], tuple[int, ...]]:
-    """The estimates and their kind, the shape of the data and its reduced axes."""
-    if isinstance(x, Tally):
-        refuse_with_tally(counts=counts, weights=weights, axis=None if as_axes(axis, 1) else axis)
-        return sample_estimates(TalliedSample(x, "omit"), query, request), x._kind, (x.n,), (0,)
-    if is_dask(x):
-        from .partitioned.quantile import partitioned_estimates
-
-        axes = as_axes(axis, x.ndim)
-        found = partitioned_estimates(x, axes, query, counts, weights, workers)
-        return *found, x.shape, axes
-    column = as_column(x, name)
-    check_support_applies(column.kind, query.support)
-    shape = column.values.shape
-    axes = as_axes(axis, len(shape))
-    n_slices = 1 if axis is None else prod(kept_shape(shape, axes, False))
-    check_answer_count(len(query.probabilities.values), n_slices)
-    estimates = column_estimates(column, axes, request, counts, weights, workers)
-    return estimates, column.kind, shape, axes
+    shape = np.shape(p) or (1,) * as_flag(keepdims, "keepdims")
+    index = [p] if p is not None and shape != np.shape(p) else p
+    return like_frame(x, samples.column_labels, [part.reshape(shape) for part in parts], index, "p")
 
 
 def _as_scale(scale: object) -> float:
@@ -290,18 +292,17 @@ def _as_scale(scale: object) -> float:
     return divisor
 
 
-def _range(
-    raw: NDArray[Any], undefined: NDArray[np.bool_] | None, kind: Kind, divisor: float
-) -> NDArray[Any]:
+def _range(divisor: float, found: Estimates, kind: Kind, cautions: Cautions) -> NDArray[Any]:
+    raw, undefined = found.raw, found.undefined
     low, high = raw
-    defined = np.ones(low.shape, bool) if undefined is None else ~undefined
+    defined = np.ones(low.shape, bool) if undefined is None else ~undefined.any(0)
     with np.errstate(over="ignore", invalid="ignore"):
         if raw.dtype.kind == "f":
             width = high - low
             # Halving first keeps a range that only fits once it is scaled.
             scaled = np.where(np.isinf(width), (high / 2 - low / 2) / divisor * 2, width / divisor)
-            if np.isnan(scaled[defined]).any():
-                warn("both quartiles are the same infinity, so their range is NaN")
+            message = "both quartiles are the same infinity, so their range is NaN"
+            cautions.add(message, np.isnan(scaled) & defined)
         else:
             # Unsigned arithmetic is exact for any two ordered 64-bit integers.
             width = high.astype(np.uint64) - low.astype(np.uint64)

@@ -1,41 +1,58 @@
 """The bootstrap of a quantile, and its result."""
 
 import math
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _native
-from .._estimate.estimates import Estimates
-from .._estimate.sample import as_sample
-from .._input.kind import Kind
+from .._data.cautions import Cautions
+from .._data.request import as_request
+from .._data.rows import RowReport
+from .._data.samples import as_samples
+from .._data.source import Source
+from .._input.companions import Companions
 from .._input.options import as_choice, as_rng
-from .._input.warning import warn
-from .interval import ConfidenceInterval, as_level, warn_of_short_sample
-from .limits import Bools, Floats, Limits, Target, atom_cautions
-from .procedure import as_target
-from .reading import is_usable, read, restore_limits
-from .replicates import Law, Replicates, as_scheme, draw_seeds
-from .resampling import RESAMPLING_INTERVALS, bootstrap_law, law_limits, warn_of_few_resamples
-from .rows import RowReport
+from .._report import result
+from ..typing import Alternative, Method, NanPolicy, ResamplingInterval
+from .batch import Batch, Found, run
+from .doubts import NO_SPREAD, note_undefined
+from .interval import ConfidenceInterval, interval_fields, shared_fields
+from .level import Level, as_level
+from .procedure import Procedure, default_interval
+from .replicates import Floats, Replicates, Scheme, as_scheme, check_stored
+from .resampled import Laws, Resampler, with_limits
+from .resampling import RESAMPLING_INTERVALS
 
-# The result keeps only its window, which must later serve resamples of resamples: these leave it
+# The result keeps only its windows, which must later serve resamples of resamples: these leave one
 # with a probability under 1e-11 each. Harrell and Davis read 11 standard deviations further.
 _SPREAD, _HARRELL_DAVIS_SPREAD = 10.0, 40.0
 
 
-@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class _Column(NamedTuple):
+    batch: Batch
+    found: Found
+    laws: Laws
+
+    def interval(self, name: str, level: Level) -> tuple[Batch, Found]:
+        batch = self.batch._replace(procedure=Procedure(name))
+        found = with_limits(batch, level, lambda *_: self.laws)
+        # `bootstrap` itself has said so if the replicates are all equal.
+        return batch, found._replace(cautions=found.cautions & ~np.uint32(NO_SPREAD))
+
+
+@result
 class Bootstrap(RowReport):
     """Quantiles with their bootstrap distribution.
 
     Attributes
     ----------
     estimate
-        The sample's quantiles, in the shape of `p`.
+        The quantiles: the axes of `p`, then those of the slices, groups or columns.
     replicates
-        The quantiles of the resamples, read-only: the axes of `p`, then one entry for each
+        The quantiles of the resamples, read-only: the axes of `estimate`, then one entry for each
         resample. That axis is empty for the exact bootstrap.
     standard_error, bias
         The standard deviation of the replicates, and their mean less the estimate. They are
@@ -50,24 +67,17 @@ class Bootstrap(RowReport):
     replicates: NDArray[Any]
     standard_error: Any
     bias: Any
-    p: Any
-    method: str
-    n: int
     n_resamples: float
-    resample_size: int
-    _target: Target = field(repr=False)
-    _kind: Kind = field(repr=False)
-    _blank: Bools = field(repr=False)
-    _law: Law | None = field(repr=False)
-
-    keys = None
+    resample_size: Any
+    _scheme: Scheme
+    _parts: Sequence[_Column]
 
     def confidence_interval(
         self,
         confidence_level: float = 0.95,
-        interval: str = "percentile",
+        interval: ResamplingInterval = "percentile",
         *,
-        alternative: str = "two-sided",
+        alternative: Alternative = "two-sided",
     ) -> ConfidenceInterval:
         """An interval from these resamples.
 
@@ -106,52 +116,22 @@ class Bootstrap(RowReport):
         [2, 9]
         """
         level = as_level(confidence_level, alternative)
-        interval = as_choice(interval, "interval", RESAMPLING_INTERVALS)
-        target, law = self._target, self._law
-        found = np.zeros((target.p.size, 2), np.int64)
-        if law is not None:
-            try:
-                found = law_limits(law, level, interval)
-            except _native.Miss:
-                raise ValueError(
-                    f"interval={interval!r} needs more of the sample than this result has kept; "
-                    "call quantile_ci, or bootstrap a Tally"
-                ) from None
-            warn_of_few_resamples(law.scheme, level)
-            warn_of_short_sample(target.p, self.n, level)
-            for message in atom_cautions(law.windows[0], target):
-                warn(message)
-        selects = target.request.selects and RESAMPLING_INTERVALS[interval].picks_replicates
-        low, high = (
-            restore_limits(
-                self._kind,
-                Limits(values, np.full(values.shape, alpha == 0)),
-                self._blank,
-                selects=selects,
-                upper=upper,
-            )
-            for values, (upper, alpha) in zip(found.T, level.sides(), strict=True)
-        )
-        return ConfidenceInterval(
-            estimate=self.estimate,
-            low=target.probabilities.shaped(low),
-            high=target.probabilities.shaped(high),
-            standard_error=self.standard_error,
-            p=self.p,
-            n=self.n,
-            method=self.method,
-            interval=interval,
-            confidence_level=level.confidence_level,
-            alternative=level.alternative,
-        )
+        name = as_choice(interval, "interval", RESAMPLING_INTERVALS)
+        try:
+            columns = [column.interval(name, level) for column in self._parts]
+        except _native.Miss:
+            raise ValueError(
+                f"interval={interval!r} needs more of the sample than this result has kept; "
+                "call quantile_ci, or bootstrap a Tally"
+            ) from None
+        self._scheme.warn_if_too_few(level)
+        return ConfidenceInterval(**interval_fields(columns, level, Cautions(self._labels)))
 
     def _title(self) -> str:
-        size = "" if self.resample_size == self.n else f" of {self.resample_size:,}"
+        is_whole = np.array_equal(self.resample_size, self.n)
+        size = "" if is_whole else f" of {self._scheme.size:,}"
         count = "all" if math.isinf(self.n_resamples) else f"{self.n_resamples:,}"
         return f"Bootstrap, {count} resamples{size} (method: {self.method})"
-
-    def _per_sample(self) -> dict[str, ArrayLike]:
-        return {"n": self.n}
 
     def _per_row(self) -> dict[str, ArrayLike]:
         return {name: getattr(self, name) for name in ("estimate", "standard_error", "bias")}
@@ -161,13 +141,15 @@ def bootstrap(
     x: Any,
     p: ArrayLike,
     *,
-    method: str = "mid",
+    method: Method = "mid",
     n_resamples: float = 9999,
     resample_size: int | None = None,
     support: Any = None,
     counts: Any = None,
+    axis: Any = None,
+    by: Any = None,
     rng: Any = None,
-    nan_policy: str = "propagate",
+    nan_policy: NanPolicy = "propagate",
     workers: int | None = None,
     progress: bool = False,
 ) -> Bootstrap:
@@ -179,21 +161,21 @@ def bootstrap(
 
     Parameters
     ----------
-    x : array_like, Tally or Dask collection
-        All its elements are one sample, of at most 10**12 observations.
+    x : array_like, data frame, DataArray, Tally or Dask collection
+        A sample has at most 10**12 observations.
     p : array_like
         Probabilities in [0, 1]. Their quantiles come from the same resamples.
     method : str
         The quantile definition, as for `quantile`.
     n_resamples : int or math.inf
-        Times the number of `p`, at most 2**28. ``math.inf`` gives the exact bootstrap.
+        Times the number of `p` and of samples, at most 2**28. ``math.inf`` is the exact bootstrap.
     resample_size : int, optional
         Draw m <= n observations for each resample. Each replicate's distance from the estimate is
         then multiplied by sqrt(m / n), unless the definition selects an observation.
     support : range, array_like or "counts", optional
         The possible values, as for `quantile`.
-    counts : array_like, optional
-        How many times each element occurs.
+    counts, axis, by
+        As for `quantile`. Each slice, group or column is resampled on its own.
     rng : optional
         Anything that `numpy.random.default_rng` takes. A seed gives the same bits for any
         `workers`, any order of the rows, and raw, tallied or partitioned data.
@@ -227,25 +209,47 @@ def bootstrap(
     >>> result.standard_error.round(1).tolist()
     [0.1, 0.1]
     """
-    target = as_target(p, method, support)
-    scheme = as_scheme(n_resamples, resample_size, workers, rows=target.p.size, progress=progress)
-    generator = as_rng(rng)
-    sample = as_sample(x, counts=counts, nan_policy=nan_policy, workers=workers)
-    target, seeds = target._replace(is_time=sample.kind.is_time), draw_seeds(generator, 1)
+    request = as_request(p, method, support, nan_policy)
+    scheme = as_scheme(n_resamples, resample_size, workers, rows=request.p.size, progress=progress)
+    generator, level = as_rng(rng), as_level(0.95)
+    samples = as_samples(x, Companions(by, counts), axis=axis, workers=workers)
+    if samples.labels.groups is None and samples.labels.size == 1 and samples.frame is not None:
+        samples = samples.as_one()
+    labels, cautions = samples.labels, Cautions(samples.labels)
+    check_stored("n_resamples", scheme.n_resamples or 0, request.p.size * labels.size)
 
-    def use(window: _native.Window) -> tuple[_native.Window, Law | None]:
-        if not is_usable(sample, window, "x"):
-            return window, None
-        law = bootstrap_law([window], target, scheme, seeds)
-        _ = law.moments
-        return window, law
+    def resample(source: Source) -> _Column:
+        resampler = Resampler(scheme, generator)
 
-    spread = _HARRELL_DAVIS_SPREAD if target.request.method == "harrell_davis" else _SPREAD
-    if scheme.size is not None and scheme.n_resamples is not None:
-        n = sample.near(target.p, lambda window: window.n, spread=0.0)
-        spread *= _widening(target.p, n, scheme.size)
-    window, law = read(sample, target, use, whole=scheme.n_resamples is None, spread=spread)
-    return _result(window, law, target, sample.kind, scheme.n_resamples, scheme.size)
+        def use(batch: Batch) -> _Column:
+            found = batch.limits(level)
+            laws = list(resampler.laws(batch, found.defined))
+            _ = [law.moments for _, law in laws]
+            return _Column(batch, found, laws)
+
+        spread = _HARRELL_DAVIS_SPREAD if request.method == "harrell_davis" else _SPREAD
+        if scheme.size is not None and scheme.n_resamples is not None:
+            n = max((window.n for window in source.windows(request, 0.0)), default=1)
+            spread *= _widening(request.p, n, scheme.size)
+        return run(source, request, Procedure("percentile"), scheme.spread(spread), use)
+
+    columns = [resample(source) for source in samples.sources]
+    arrays = [_restored(column, scheme, cautions) for column in cautions.each(columns)]
+    cautions.warn()
+    *moments, draws = zip(*arrays, strict=True)
+    estimate, bias, error = (labels.joined(parts, request.probabilities) for parts in moments)
+    shared = shared_fields([column[:2] for column in columns], cautions)
+    return Bootstrap(
+        estimate=estimate,
+        replicates=labels.joined(draws, request.probabilities, read_only=True),
+        standard_error=error,
+        bias=bias,
+        n_resamples=scheme.n_resamples or math.inf,
+        resample_size=scheme.size or shared["n"],
+        _scheme=scheme,
+        _parts=columns,
+        **shared,
+    )
 
 
 def _widening(p: Floats, n: int, size: int) -> float:
@@ -254,54 +258,38 @@ def _widening(p: Floats, n: int, size: int) -> float:
     return float(np.max((deviation * stretch**0.5 + 4 * stretch) / (deviation + 4), initial=1.0))
 
 
-def _result(
-    window: _native.Window,
-    law: Law | None,
-    target: Target,
-    kind: Kind,
-    n_resamples: int | None,
-    size: int | None,
-) -> Bootstrap:
-    request, shaped, rows = target.request, target.probabilities.shaped, target.p.size
-    raw, undefined = window.quantile(request)
-    blank = np.zeros(rows, bool)
-    if law is None or undefined is not None:
-        sizes = np.array([window.n]), np.array([int(law is None)])
-        estimates = Estimates(
-            raw[:, None], None if undefined is None else undefined[:, None], *sizes
-        )
-        unanswered = estimates.unanswered("propagate", request.method, "samples")
-        blank = blank if unanswered is None else unanswered[:, 0]
-    bias, error = np.where(blank, np.nan, np.zeros((2, rows)) if law is None else law.moments)
+def _restored(column: _Column, scheme: Scheme, cautions: Cautions) -> list[NDArray[Any]]:
+    """The estimates, biases, standard errors and replicates in the data's type."""
+    batch, found, laws = column
+    note_undefined(batch, found, cautions)
+    (raw, undefined), kind, request = found.estimate, batch.kind, batch.request
+    moments = np.full((2, *raw.shape[::-1]), np.nan)
+    shape = (*raw.shape[::-1], scheme.n_resamples or 0)
+    draws = np.zeros(shape, raw.dtype)
+    for at, law in laws:
+        moments[:, at] = np.reshape(law.moments, (2, len(at), len(raw)))
+        if isinstance(law, Replicates) and len(at) == len(draws):
+            draws = law.values.reshape(shape)
+        elif isinstance(law, Replicates):
+            draws[at] = law.values.reshape(len(at), *shape[1:])
+    bias, error = np.where(undefined, np.nan, moments.swapaxes(1, 2))
     if (error == 0).any():
-        better = "score" if request.method == "mid" else "order_statistic"
-        warn(
-            f"every resample has the same quantile at p = {target.p[error == 0][0]:g}, so the "
-            f"bootstrap shows no uncertainty; use quantile_ci with interval={better!r}"
+        cautions.add(
+            f"every resample has the same quantile at p = {request.p[(error == 0).any(1)][0]:g}, "
+            "so the bootstrap shows no uncertainty; use quantile_ci with "
+            f"interval={default_interval(request)!r}",
+            error == 0,
+            "no spread",
         )
-    if not np.isfinite(bias[~blank]).all() or np.isinf(error).any():
-        warn(
-            "some replicates lie infinitely far from the estimate, so the bias and the standard "
-            "error are not finite; use interval='percentile'"
-        )
-
-    shape = (rows, n_resamples or 0)
-    values = law.values if isinstance(law, Replicates) else np.zeros(shape, raw.dtype)
-    missing = np.broadcast_to(blank[:, None], shape) if blank.any() else None
-    replicates = shaped(kind.restore(values, missing, request.selects))
-    replicates.flags.writeable = False
-    return Bootstrap(
-        estimate=shaped(kind.restore(raw, blank, request.selects)),
-        replicates=replicates,
-        standard_error=shaped(kind.restore_difference(error)),
-        bias=shaped(kind.restore_difference(bias)),
-        p=shaped(target.p),
-        method=request.method,
-        n=window.n,
-        n_resamples=n_resamples or math.inf,
-        resample_size=size or window.n,
-        _target=target,
-        _kind=kind,
-        _blank=blank,
-        _law=law,
+    cautions.add(
+        "some replicates lie infinitely far from the estimate, so the bias and the standard error "
+        "are not finite; use interval='percentile'",
+        ~np.isfinite(bias) & ~undefined | np.isinf(error),
     )
+    gaps = np.broadcast_to(undefined.T[..., None], shape) if undefined.any() else None
+    return [
+        kind.restore(raw, undefined, request.selects),
+        kind.restore_difference(bias),
+        kind.restore_difference(error),
+        kind.restore(draws, gaps, request.selects).swapaxes(0, 1),
+    ]

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _native
+from .._input.kind import subtract
 from .._population import Discrete
 from .._sampling import exact_distribution
-from .limits import Floats, subtract
-from .replicates import Law, moved
+from .replicates import Floats, Law, moved
 
 # An enumeration leaves out less than this, so no smaller tail can be told from none.
 _LEAST_TAIL = 1e-12
@@ -33,7 +33,7 @@ class ExactLaw(Law):
     @cached_property
     def _rows(self) -> list[_Row | None]:
         """None where the definition gives no value."""
-        request, probabilities = self.target.request, self.target.probabilities
+        request, probabilities = self.native, self.request.probabilities
         if request.ranks(1) is None and request.method != "mid":
             raise ValueError(
                 f"method {request.method!r} has no exact bootstrap; pass a finite n_resamples"
@@ -42,13 +42,15 @@ class ExactLaw(Law):
             raise _native.Miss
         # Each p keeps its own precision, which decides whether it lies on a break point.
         kinds = (np.float16, np.float32, np.float64)
-        p = self.target.p.astype(next(t for t in kinds if np.finfo(t).eps <= probabilities.epsilon))
+        p = self.request.p.astype(
+            next(t for t in kinds if np.finfo(t).eps <= probabilities.epsilon)
+        )
         rows: list[_Row | None] = []
         for window in self.windows:
             estimates, undefined = window.quantile(request)
             for i, estimate in enumerate(estimates):
-                blank = undefined is not None and undefined[i]
-                rows.append(None if blank else self._row(window, p[i], estimate))
+                is_defined = undefined is None or not undefined[i]
+                rows.append(self._row(window, p[i], estimate) if is_defined else None)
         return rows
 
     def _row(self, window: _native.Window, p: Any, estimate: Any) -> _Row:
@@ -63,8 +65,8 @@ class ExactLaw(Law):
             Discrete._from_weights(points, window.counts.astype(np.float64)),
             p,
             self.scheme.size or window.n,
-            method=self.target.request.method,
-            support=self.target.support,
+            method=self.request.method,
+            support=self.request.support,
             workers=self.scheme.workers,
             progress=self.scheme.progress,
         )
@@ -88,7 +90,7 @@ class ExactLaw(Law):
             values = row.law.ppf([below, 1 - above])
             if out.dtype.kind == "f":
                 out[:] = values
-            elif self.target.request.selects:
+            elif self.request.selects:
                 out[:] = row.window.values[np.searchsorted(row.points, values)]
             else:
                 out[:] = moved(out, values / 2, is_time=True)

@@ -1,81 +1,102 @@
 """The table of intervals. A new one is an entry here, and the shared tests pick it up."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable
+from typing import NamedTuple, get_args
 
-from .. import _native
+from .._data.request import Request
+from .._input.kind import Kind
 from .._input.options import as_choice, as_float, shown
-from .._input.probability import Probabilities, as_probabilities
-from .._input.support import as_declared
-from .interval import Level
-from .limits import Floats, Interval, Target, target_of
-from .order_statistics import Nyblom, OrderStatistic
+from ..typing import Kernel
 from .resampling import RESAMPLING_INTERVALS
-from .score import Score
-from .wald import KERNELS, KernelDensity, Normal
 
-DIRECT_INTERVALS: dict[str, type[Interval]] = {
-    "score": Score,
-    "order_statistic": OrderStatistic,
-    "nyblom": Nyblom,
-    "normal": Normal,
-    "kde": KernelDensity,
+
+class Entry(NamedTuple):
+    """What a caller must know of an interval. Its limits are found by the core."""
+
+    only_mid: bool = False
+    """It is derived for the mid-quantile."""
+    needs_tally: bool = False
+    """A window of ranks is not enough."""
+    selects: bool = False
+    """Its limits are observations."""
+    always_finite: bool = False
+    """It gives a limit even where the sample is too small for one."""
+
+
+DIRECT_INTERVALS = {
+    "score": Entry(only_mid=True),
+    "order_statistic": Entry(selects=True),
+    "nyblom": Entry(),
+    "normal": Entry(only_mid=True, always_finite=True),
+    "kde": Entry(needs_tally=True, always_finite=True),
 }
 INTERVALS = (*DIRECT_INTERVALS, *RESAMPLING_INTERVALS)
+_ENTRIES = DIRECT_INTERVALS | {"kolmogorov": Entry(needs_tally=True)}
 
 
-def resolve_interval(interval: object, request: _native.Request) -> str:
-    """The name of an interval that suits the definition, and never "auto"."""
+class Procedure(NamedTuple):
+    """An interval with its options. `distance` gives a band's half-width for a sample size."""
+
+    name: str
+    kernel: str = "gaussian"
+    bandwidth: float | None = None
+    distance: Callable[[int], float] | None = None
+
+    @property
+    def resamples(self) -> bool:
+        return self.name in RESAMPLING_INTERVALS
+
+    @property
+    def entry(self) -> Entry:
+        return _ENTRIES.get(self.name, Entry(always_finite=True))
+
+    def selects(self, request: Request, kind: Kind) -> bool:
+        """Whether the limits have the type of the data."""
+        if self.resamples:
+            return request.selects and RESAMPLING_INTERVALS[self.name].picks_replicates
+        if self.distance is not None:
+            return request.selects
+        # An interpolated estimate of categories or truth values is a position, and so its limits.
+        is_position = not request.selects and (kind.is_categorical or kind.dtype == "?")
+        return self.entry.selects and not is_position
+
+
+def default_interval(request: Request) -> str:
+    return "score" if request.method == "mid" else "order_statistic"
+
+
+def as_procedure(
+    interval: object,
+    request: Request,
+    kernel: object = "gaussian",
+    bandwidth: object = None,
+    *,
+    direct_in: str | None = None,
+) -> Procedure:
+    """`direct_in` names a function that cannot resample."""
     name = as_choice(interval, "interval", ("auto", *INTERVALS))
-    if name == "auto":
-        return "score" if request.method == "mid" else "order_statistic"
-    if name in DIRECT_INTERVALS and DIRECT_INTERVALS[name].only_mid and request.method != "mid":
+    procedure = Procedure(default_interval(request) if name == "auto" else name)
+    if procedure.entry.only_mid and request.method != "mid":
         raise ValueError(
             f"interval={name!r} is for the mid-quantile, not method={request.method!r}; use "
             "method='mid', or interval='order_statistic' ('nyblom' or 'kde' if nothing ties)"
         )
-    return name
-
-
-def resolve_direct_interval(interval: object, request: _native.Request, function: str) -> str:
-    name = resolve_interval(interval, request)
-    if name not in DIRECT_INTERVALS:
+    if direct_in and procedure.resamples:
         names = ", ".join(map(repr, DIRECT_INTERVALS))
-        raise ValueError(f"{function} does not resample: for interval={name!r} use one of {names}")
-    return name
+        raise ValueError(f"{direct_in} does not resample: for interval={name!r} use one of {names}")
+    return with_kernel(procedure, kernel, bandwidth)
 
 
-def as_target(p: object, method: object, support: object) -> Target:
-    return target_of(method, as_probabilities(p), as_declared(support))
-
-
-def with_kernel(target: Target, interval: str, kernel: object, bandwidth: object) -> Target:
+def with_kernel(procedure: Procedure, kernel: object, bandwidth: object) -> Procedure:
     """Add the options of "kde", which no other interval takes."""
-    kernel = as_choice(kernel, "kernel", KERNELS)
-    if interval != "kde" and (kernel != "gaussian" or bandwidth is not None):
-        raise ValueError(f"kernel and bandwidth need interval='kde', not {interval!r}")
+    procedure = procedure._replace(kernel=as_choice(kernel, "kernel", get_args(Kernel)))
+    if procedure.name != "kde" and (procedure.kernel != "gaussian" or bandwidth is not None):
+        raise ValueError(f"kernel and bandwidth need interval='kde', not {procedure.name!r}")
     if bandwidth is None:
-        return target._replace(kernel=kernel)
+        return procedure
     expected = "a number (for times, of the data's unit), or None for Sheather and Jones's"
     width = as_float(bandwidth, "bandwidth", expected)
     if not 0 < width < math.inf:
         raise ValueError(f"bandwidth must be positive and finite, not {shown(bandwidth)}")
-    return target._replace(kernel=kernel, bandwidth=width)
-
-
-def batch_limits(
-    windows: Sequence[_native.Window],
-    request: _native.Request,
-    probabilities: Probabilities,
-    level: Level,
-    interval: str,
-    *,
-    support: _native.Support | None = None,
-    workers: int | None = None,
-    kernel: str = "gaussian",
-    bandwidth: float | None = None,
-) -> tuple[Floats, Floats]:
-    """Limits of shape (p, samples) for whole tallies of floats, without warnings."""
-    target = with_kernel(Target(request, probabilities, support), interval, kernel, bandwidth)
-    alphas = (level.lower_alpha, level.upper_alpha)
-    return DIRECT_INTERVALS[interval].batch(windows, target, alphas, workers)
+    return procedure._replace(bandwidth=width)

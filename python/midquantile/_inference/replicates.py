@@ -10,11 +10,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _native
-from .._input.kind import NAT
+from .._data.request import Request, as_request
+from .._input.kind import NAT, Kind, subtract
 from .._input.options import as_count, as_flag, as_workers
 from .._input.progress import progress_bar
-from .limits import Floats, Target, subtract
+from .._input.warning import warn
+from .level import Level
 
+Floats = NDArray[np.float64]
+
+RESAMPLES = 9999
 MAX_REPLICATES = 2**28
 INNER_RESAMPLES = 100
 _MAX_INNER_RESAMPLES = 100_000
@@ -32,6 +37,18 @@ class Scheme(NamedTuple):
     workers: int | None
     progress: bool
 
+    def spread(self, usual: float) -> float:
+        """The reach of the windows to resample. The exact bootstrap needs whole tallies."""
+        return math.inf if self.n_resamples is None else usual
+
+    def warn_if_too_few(self, level: Level) -> None:
+        needed = 1 / max(level.alphas) / (1 + 1e-12) - 1
+        if self.n_resamples is not None and self.n_resamples < needed:
+            warn(
+                f"n_resamples={self.n_resamples:,} is too few for this level (that needs at least "
+                f"{np.ceil(needed):,.0f}): the limits rest on the extreme replicates"
+            )
+
 
 def as_scheme(
     n_resamples: object,
@@ -43,19 +60,19 @@ def as_scheme(
     progress: object = False,
 ) -> Scheme:
     """Check the options of a bootstrap of `rows` quantiles against the limits."""
-    count = None
+    count, n_resamples = None, RESAMPLES if n_resamples is None else n_resamples
     if not (isinstance(n_resamples, float | np.floating) and n_resamples == math.inf):
         count = as_count(n_resamples, "n_resamples", maximum=MAX_REPLICATES)
     size = None if resample_size is None else as_count(resample_size, "resample_size")
     inner = as_count(n_inner, "n_inner_resamples", minimum=2, maximum=_MAX_INNER_RESAMPLES)
-    _check_stored("n_resamples", count or 0, rows)
+    check_stored("n_resamples", count or 0, rows)
     return Scheme(count, size, inner, as_workers(workers), as_flag(progress, "progress"))
 
 
-def _check_stored(name: str, count: int, rows: int) -> None:
+def check_stored(name: str, count: int, rows: int) -> None:
     if count * rows > MAX_REPLICATES:
         raise ValueError(
-            f"{name}={count:,} for {rows:,} values of p exceeds the limit of "
+            f"{name}={count:,} for {rows:,} quantiles exceeds the limit of "
             f"{MAX_REPLICATES:,} stored replicates; use at most {MAX_REPLICATES // rows:,}"
         )
 
@@ -93,7 +110,9 @@ def order_statistics(rows: NDArray[Any], tails: Floats, workers: int | None) -> 
         return np.asarray(np.sort(rows)[np.arange(len(rows))[:, None], index])
     found = np.empty(index.shape, rows.dtype)
     for out, row, ranks in zip(found, rows, index + 1, strict=True):
-        out[:] = _native.window(row, None, ranks / count, 1.0, workers).order_statistics(ranks)
+        request = as_request(ranks / count).native(Kind(row.dtype))
+        (window,) = _native.windows(row, None, request, None, 1.0, False, workers)
+        out[:] = window.order_statistics(ranks)
     return found
 
 
@@ -105,29 +124,34 @@ class Law:
     """
 
     windows: Sequence[_native.Window]
-    target: Target
+    kind: Kind
+    request: Request
     scheme: Scheme
+
+    @property
+    def native(self) -> _native.Request:
+        return self.request.native(self.kind)
 
     @cached_property
     def estimate(self) -> NDArray[Any]:
-        return _native.window_quantiles(self.windows, self.target.request, 1)[0]
+        return _native.window_quantiles(self.windows, self.native, 1)[0].T.ravel()
 
     @cached_property
     def shrinkage(self) -> Floats:
         """sqrt(m / n) for each row; 1 where replicates are observations, which cannot be moved."""
-        size, rescaled = self.scheme.size, not self.target.request.selects
+        size, rescaled = self.scheme.size, not self.request.selects
         factors = [math.sqrt(size / w.n) if size and rescaled else 1.0 for w in self.windows]
-        return np.repeat(factors, self.target.p.size)
+        return np.repeat(factors, self.request.p.size)
 
     def rescaled(self, values: NDArray[Any], rows: slice = slice(None)) -> NDArray[Any]:
         """Quantiles of resamples of m, moved towards the estimate to stand for resamples of n."""
         factor, centre = self.shrinkage[rows, None], self.estimate[rows, None]
         if (factor == 1).all():
             return values
-        return moved(centre, factor * half_deviation(values, centre), self.target.is_time)
+        return moved(centre, factor * half_deviation(values, centre), self.kind.is_time)
 
     def __post_init__(self) -> None:
-        size, request = self.scheme.size, self.target.request
+        size, request = self.scheme.size, self.native
         for n in {window.n for window in self.windows}:
             _native.check_resampling(n, size)
             ranks = [request.ranks(m) for m in (n, size)] if size else []
@@ -139,7 +163,7 @@ class Law:
 
     def accelerations(self) -> Floats:
         kind = self.estimate.dtype.kind
-        return _native.accelerations(self.windows, self.target.request, kind, self.scheme.workers)
+        return _native.accelerations(self.windows, self.native, kind, self.scheme.workers)
 
     @property
     def moments(self) -> tuple[Floats, Floats]:
@@ -163,14 +187,14 @@ class Replicates(Law):
 
     def _draw(self, n_inner: int) -> tuple[NDArray[Any], Floats]:
         count = self.scheme.n_resamples or 0
-        shape = (len(self.windows), self.target.p.size, count)
+        shape = (len(self.windows), self.request.p.size, count)
         values = np.empty(shape, self.estimate.dtype)
         errors = np.empty(shape if n_inner else (0, 0, 0))
         with progress_bar(self.scheme.progress, shape[0] * count, "resamples") as progress:
             _native.resample(
                 self.windows,
                 self.seeds,
-                self.target.request,
+                self.native,
                 self.scheme.size,
                 values.dtype.kind,
                 values.view(np.int64),
@@ -214,7 +238,7 @@ class Replicates(Law):
 
         Where that is zero or infinite, the sample's standard error stands in for it.
         """
-        _check_stored("n_inner_resamples", self.scheme.n_inner, self.target.p.size)
+        check_stored("n_inner_resamples", self.scheme.n_inner, self.request.p.size)
         _, pivots = self._draw(self.scheme.n_inner)
         for row, values, centre, factor, error in zip(
             pivots, self.values, self.estimate, self.shrinkage, self.moments[1], strict=True

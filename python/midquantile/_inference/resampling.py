@@ -3,28 +3,15 @@
 Each takes the law and the two tail probabilities of every row, and returns the two limits.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from .. import _native
-from .._input.probability import Probabilities
-from .._input.warning import warn
-from .interval import Level
-from .limits import Floats, Target
-from .replicates import (
-    Law,
-    Replicates,
-    Scheme,
-    as_scheme,
-    draw_seeds,
-    half_deviation,
-    moved,
-    order_statistics,
-)
+from .level import Level
+from .replicates import Floats, Law, Replicates, half_deviation, moved, order_statistics
 
 
 def _percentile(law: Law, tails: Floats) -> NDArray[Any]:
@@ -35,7 +22,7 @@ def _basic(law: Law, tails: Floats) -> NDArray[Any]:
     """The percentile limits, reflected in the estimate."""
     centre = law.estimate[:, None]
     opposite = law.limits(tails[:, ::-1])[:, ::-1]
-    return moved(centre, -half_deviation(opposite, centre), law.target.is_time)
+    return moved(centre, -half_deviation(opposite, centre), law.kind.is_time)
 
 
 def _corrected(law: Law, tails: Floats, ties: float, acceleration: Floats) -> NDArray[Any]:
@@ -63,7 +50,7 @@ def _studentized(law: Law, tails: Floats) -> NDArray[Any]:
     error = law.moments[1][:, None]
     with np.errstate(invalid="ignore", over="ignore"):
         half_step = np.where(np.isinf(error), [-np.inf, np.inf], -t / 2 * error)
-    return moved(law.estimate[:, None], half_step, law.target.is_time)
+    return moved(law.estimate[:, None], half_step, law.kind.is_time)
 
 
 class Recipe(NamedTuple):
@@ -83,17 +70,6 @@ RESAMPLING_INTERVALS = {
 }
 
 
-def bootstrap_law(
-    windows: Sequence[_native.Window], target: Target, scheme: Scheme, seeds: Sequence[int]
-) -> Law:
-    if scheme.n_resamples is not None:
-        return Replicates(windows, target, scheme, seeds)
-    # It imports scipy.stats, which nothing else here needs.
-    from .exact_bootstrap import ExactLaw
-
-    return ExactLaw(windows, target, scheme)
-
-
 def law_limits(law: Law, level: Level, interval: str) -> NDArray[Any]:
     """The two limits of each row of `law`. On an open side the value has no meaning."""
     recipe, scheme = RESAMPLING_INTERVALS[interval], law.scheme
@@ -108,46 +84,5 @@ def law_limits(law: Law, level: Level, interval: str) -> NDArray[Any]:
             "out resample_size, or use 'percentile'"
         )
     tails = np.empty((law.estimate.size, 2))
-    tails[:] = level.lower_alpha, level.upper_alpha
+    tails[:] = level.alphas
     return recipe.limits(law, tails)
-
-
-def warn_of_few_resamples(scheme: Scheme, level: Level) -> None:
-    needed = 1 / max(level.lower_alpha, level.upper_alpha) / (1 + 1e-12) - 1
-    if scheme.n_resamples is not None and scheme.n_resamples < needed:
-        warn(
-            f"n_resamples={scheme.n_resamples:,} is too few for this level (that needs at least "
-            f"{np.ceil(needed):,.0f}): the limits rest on the extreme replicates"
-        )
-
-
-def resampling_limits(
-    windows: Sequence[_native.Window],
-    request: _native.Request,
-    probabilities: Probabilities,
-    level: Level,
-    interval: str,
-    *,
-    n_resamples: object,
-    resample_size: object,
-    rng: np.random.Generator,
-    workers: int | None,
-    support: _native.Support | None = None,
-    is_time: bool = False,
-) -> tuple[NDArray[Any], NDArray[Any], Floats]:
-    """Lower limits, upper limits and standard errors, each of shape (p, samples).
-
-    A window that is too narrow leaves `rng` as it was, so that a wider one gives the same bits.
-    """
-    scheme = as_scheme(n_resamples, resample_size, workers, rows=probabilities.values.size)
-    target, state = Target(request, probabilities, support, is_time), rng.bit_generator.state
-    law = bootstrap_law(windows, target, scheme, draw_seeds(rng, len(windows)))
-    try:
-        low, high = law_limits(law, level, interval).T
-        error = law.moments[1]
-    except _native.Miss:
-        rng.bit_generator.state = state
-        raise
-    warn_of_few_resamples(scheme, level)
-    shape = (len(windows), probabilities.values.size)
-    return low.reshape(shape).T, high.reshape(shape).T, error.reshape(shape).T

@@ -13,6 +13,7 @@ from .._input.probability import as_probabilities
 from .._input.progress import progress_bar
 from .._input.warning import warn
 from .._population import as_population
+from ..typing import Alternative, Interval, Method
 from .replicates import draw_seeds
 from .simulate import simulate
 
@@ -25,10 +26,10 @@ def required_sample_size(
     population: Any,
     p: ArrayLike,
     *,
-    method: str = "mid",
-    interval: str = "auto",
+    method: Method = "mid",
+    interval: Interval = "auto",
     confidence_level: float = 0.95,
-    alternative: str = "two-sided",
+    alternative: Alternative = "two-sided",
     tolerance: float = 0.01,
     allow_conservative: bool = False,
     sizes: Iterable[int] | None = None,

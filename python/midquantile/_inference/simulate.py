@@ -1,29 +1,33 @@
 """How an estimator and its interval behave over many samples from a known population."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _native
-from .._estimate.estimates import MAX_ANSWERS
+from .._data.estimates import MAX_ANSWERS
+from .._data.request import Request, as_request
+from .._data.rows import RowReport
+from .._input.kind import Kind
 from .._input.options import as_count, as_rng
 from .._input.progress import progress_bar
 from .._population import Population, as_population, population_quantile
-from .interval import Level, as_level
-from .limits import Floats, Target
-from .procedure import as_target, batch_limits, resolve_interval, with_kernel
-from .replicates import INNER_RESAMPLES, Scheme, as_scheme, draw_seeds
-from .resampling import RESAMPLING_INTERVALS, bootstrap_law, law_limits, warn_of_few_resamples
-from .rows import RowReport
+from .._report import result
+from ..typing import Alternative, Interval, Kernel, Method
+from .batch import Batch, Floats
+from .level import Level, as_level
+from .procedure import Procedure, as_procedure, with_kernel
+from .replicates import INNER_RESAMPLES, as_scheme, draw_seeds
+from .resampled import Resampler, with_limits
+
+_FLOATS = Kind(np.dtype(np.float64))
 
 MAX_DRAWN, MAX_COUNTED = 10**7, 10**12
 
 # The samples of one block. Changing these changes what a seed gives.
 _BLOCK_SAMPLES, _BLOCK_VALUES = 1000, 2**18
-_BATCH_REPLICATES = 2**19
 
 # A limit and the truth that are one fraction, but come from different formulas, differ this much.
 _ROUNDING = 64 * float(np.finfo(np.float64).eps)
@@ -31,7 +35,7 @@ _ROUNDING = 64 * float(np.finfo(np.float64).eps)
 _Draw = Callable[[int, np.random.Generator], list[_native.Window]]
 
 
-@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+@result
 class Simulation(RowReport):
     """The results of `simulate`. All that depend on `p` have its axes first.
 
@@ -61,25 +65,16 @@ class Simulation(RowReport):
     estimates: Floats
     low: Any
     high: Any
-    p: Any
-    n: int
     n_simulations: int
-    method: str
     interval: str | None
     confidence_level: float
     alternative: str
-
-    keys = None
 
     def _title(self) -> str:
         title = f"{self.n_simulations:,} simulated samples (method: {self.method})"
         if self.interval is None:
             return title
-        sided = "" if self.alternative == "two-sided" else "one-sided "
-        return f"{title}, {100 * self.confidence_level:.10g}% {sided}{self.interval} interval"
-
-    def _per_sample(self) -> dict[str, ArrayLike]:
-        return {"n": self.n}
+        return f"{title}, {Level(self.confidence_level, self.alternative)} {self.interval} interval"
 
     def _per_row(self) -> dict[str, ArrayLike]:
         names = ("truth", "mean", "variance", "coverage", "coverage_error", "median_width")
@@ -91,16 +86,16 @@ def simulate(
     p: ArrayLike,
     n: int,
     *,
-    method: str = "mid",
-    interval: str | None = "auto",
+    method: Method = "mid",
+    interval: Interval | None = "auto",
     confidence_level: float = 0.95,
-    alternative: str = "two-sided",
+    alternative: Alternative = "two-sided",
     support: Any = None,
     n_simulations: int = 10_000,
     n_resamples: float = 999,
     n_inner_resamples: int = INNER_RESAMPLES,
     resample_size: int | None = None,
-    kernel: str = "gaussian",
+    kernel: Kernel = "gaussian",
     bandwidth: float | None = None,
     rng: Any = None,
     workers: int | None = None,
@@ -154,56 +149,59 @@ def simulate(
     >>> result.interval, round(float(result.truth), 3), round(float(result.coverage), 2)
     ('score', 1.715, 0.95)
     """
-    law, target = as_population(population), as_target(p, method, support)
-    request, rows = target.request, target.p.size
+    law, request = as_population(population), as_request(p, method, support)
+    native, rows = request.native(_FLOATS), request.p.size
     level = as_level(confidence_level, alternative)
-    name = None if interval is None else resolve_interval(interval, request)
-    target = with_kernel(target, str(name), kernel, bandwidth)
+    procedure = Procedure("None") if interval is None else as_procedure(interval, request)
+    procedure, name = with_kernel(procedure, kernel, bandwidth), interval and procedure.name
     n = as_count(n, "n", maximum=MAX_COUNTED if law.is_discrete else MAX_DRAWN)
     total = as_count(n_simulations, "n_simulations", minimum=2, maximum=MAX_ANSWERS // (rows or 1))
     scheme = as_scheme(n_resamples, resample_size, workers, rows=rows, n_inner=n_inner_resamples)
-    if resample_size is not None and name not in RESAMPLING_INTERVALS:
+    if resample_size is not None and not procedure.resamples:
         raise ValueError(f"interval={name!r} does not resample; leave out resample_size")
-    if (ranks := request.ranks(n)) is not None and (ranks[0] == 0).any():
+    if (ranks := native.ranks(n)) is not None and (ranks[0] == 0).any():
         raise ValueError(
-            f"method {request.method!r} is undefined at p = {target.p[ranks[0] == 0][0]:g} for "
+            f"method {request.method!r} is undefined at p = {request.p[ranks[0] == 0][0]:g} for "
             f"n = {n:,}; choose another n or method"
         )
-    truth = np.ravel(_truth(law, p, target))
+    truth = np.ravel(_truth(law, p, request))
     draw, block = _sampler(law, n, scheme.workers)
     samples, seeds = map(np.random.default_rng, draw_seeds(as_rng(rng), 2))
 
     estimates = np.empty((rows, total))
     limits = np.empty((2, rows, total if name else 0))
-    batch = block
-    if name in RESAMPLING_INTERVALS:
-        warn_of_few_resamples(scheme, level)
-        batch = max(1, _BATCH_REPLICATES // ((scheme.n_resamples or 2**15) * (rows or 1)))
+    if procedure.resamples:
+        scheme.warn_if_too_few(level)
     with progress_bar(progress, total, "samples") as report:
         for first in range(0, total, block):
-            drawn = draw(min(block, total - first), samples)
-            for start in range(0, len(drawn), batch):
-                windows = drawn[start : start + batch]
-                columns = slice(first + start, first + start + len(windows))
-                found = _native.window_quantiles(windows, request, scheme.workers)[0]
-                estimates[:, columns] = found.reshape(len(windows), rows).T
-                if name is not None:
-                    limits[:, :, columns] = _limits(windows, target, level, name, scheme, seeds)
-                if report is not None:
-                    report(columns.stop)
+            windows = draw(min(block, total - first), samples)
+            columns = slice(first, first + len(windows))
+            batch = Batch(windows, _FLOATS, request, procedure, scheme.workers)
+            if name is None:
+                estimates[:, columns] = _native.window_quantiles(windows, native, batch.workers)[0]
+            else:
+                laws = Resampler(scheme, seeds).laws
+                found = (
+                    with_limits(batch, level, laws) if procedure.resamples else batch.limits(level)
+                )
+                estimates[:, columns] = found.estimate.raw
+                limits[0, :, columns] = np.where(found.low.undefined, -np.inf, found.low.raw)
+                limits[1, :, columns] = np.where(found.high.undefined, np.inf, found.high.raw)
+            if report is not None:
+                report(columns.stop)
 
     with np.errstate(invalid="ignore", over="ignore"):
         mean, variance = estimates.mean(axis=1), estimates.var(axis=1, ddof=1)
         fields = {"truth": truth, "mean": mean, "bias": mean - truth, "variance": variance}
-        fields |= {"estimates": estimates, "p": target.p}
+        fields |= {"estimates": estimates, "p": request.p}
         if name is not None:
             fields |= _performance(limits[0], limits[1], truth, exact=law.is_continuous)
-    absent: dict[str, Any] = dict.fromkeys(
+    unasked: dict[str, Any] = dict.fromkeys(
         ("coverage", "coverage_error", "median_width", "low", "high")
     )
-    shaped: dict[str, Any] = {k: target.probabilities.shaped(v) for k, v in fields.items()}
+    shaped: dict[str, Any] = {k: request.probabilities.shaped(v) for k, v in fields.items()}
     return Simulation(
-        **(absent | shaped),
+        **(unasked | shaped),
         n=n,
         n_simulations=total,
         method=request.method,
@@ -213,16 +211,16 @@ def simulate(
     )
 
 
-def _truth(law: Population, p: ArrayLike, target: Target) -> Any:
-    method = target.request.method
+def _truth(law: Population, p: ArrayLike, request: Request) -> Any:
+    method = request.method
     if method == "grouped" and law.is_discrete:
         # A sample of 2^52 in the population's proportions has its quantiles to within rounding.
         values, masses = law.atoms()
         counts = np.ceil(masses * 2.0**52).astype(np.int64)
-        return _native.quantile(values, None, target.request, counts, None, 1)[0]
+        return _native.quantile(values, None, request.native(_FLOATS), counts, None, 1)[0]
     if method not in ("mid", "averaged_inverted_cdf"):
         method = "inverted_cdf"
-    return population_quantile(law, p, method=method, support=target.support)
+    return population_quantile(law, p, method=method, support=request.support)
 
 
 def _sampler(law: Population, n: int, workers: int | None) -> tuple[_Draw, int]:
@@ -253,33 +251,6 @@ def _sampler(law: Population, n: int, workers: int | None) -> tuple[_Draw, int]:
         return _native.tally_rows(np.ascontiguousarray(law.rvs((size, n), rng=rng)), None, workers)
 
     return draw, block(n)
-
-
-def _limits(
-    windows: list[_native.Window],
-    target: Target,
-    level: Level,
-    interval: str,
-    scheme: Scheme,
-    seeds: np.random.Generator,
-) -> ArrayLike:
-    """The lower and the upper limits, each of shape (p, samples)."""
-    if interval not in RESAMPLING_INTERVALS:
-        return batch_limits(
-            windows,
-            target.request,
-            target.probabilities,
-            level,
-            interval,
-            support=target.support,
-            workers=scheme.workers,
-            kernel=target.kernel,
-            bandwidth=target.bandwidth,
-        )
-    law = bootstrap_law(windows, target, scheme, draw_seeds(seeds, len(windows)))
-    closed = [level.lower_alpha > 0, level.upper_alpha > 0]
-    limits = np.where(closed, law_limits(law, level, interval), [-np.inf, np.inf])
-    return limits.reshape(len(windows), target.p.size, 2).T
 
 
 def _performance(low: Floats, high: Floats, truth: Floats, *, exact: bool) -> dict[str, Floats]:

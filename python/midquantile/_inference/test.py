@@ -1,25 +1,29 @@
 """The test of a hypothesised quantile, dual to `quantile_ci`."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from .. import _native
-from .._estimate.sample import Sample
-from .._estimate.slices import as_slices
+from .._data.cautions import Cautions
+from .._data.request import as_request
+from .._data.rows import RowReport
+from .._data.samples import as_samples
 from .._input.column import as_column
+from .._input.companions import Companions
 from .._input.kind import Kind
 from .._input.options import shown
-from .interval import as_level
-from .limits import MOST_Z, Interval, Tails, Target
-from .procedure import DIRECT_INTERVALS, as_target, resolve_direct_interval, with_kernel
-from .reading import Cautions, check_slices, common_kind, in_common_unit, is_usable, read
-from .rows import RowReport
+from .._report import result
+from ..typing import Alternative, DirectInterval, Kernel, Method, NanPolicy
+from .batch import TEST_SPREAD, Batch, Floats, Found, run
+from .doubts import note_doubts, note_undefined
+from .interval import shared_fields
+from .level import as_level
+from .procedure import as_procedure
 
 
-@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+@result
 class QuantileTest(RowReport):
     """The result of `quantile_test`. Unpacks as ``statistic, pvalue``.
 
@@ -37,23 +41,15 @@ class QuantileTest(RowReport):
     statistic: Any
     pvalue: Any
     q: Any
-    p: Any
-    n: Any
-    method: str
     interval: str
     alternative: str
-    keys: Any = None
-    _key_name: str = "key"
 
-    def __iter__(self) -> Any:
+    def __iter__(self) -> Iterator[Any]:
         return iter((self.statistic, self.pvalue))
 
     def _title(self) -> str:
         relation = {"two-sided": "!=", "less": "<", "greater": ">"}[self.alternative]
         return f"{self.interval} test for Q(p) {relation} {self.q} (method: {self.method})"
-
-    def _per_sample(self) -> dict[str, ArrayLike]:
-        return {"n": self.n}
 
     def _per_row(self) -> dict[str, ArrayLike]:
         return {"statistic": self.statistic, "pvalue": self.pvalue}
@@ -64,16 +60,16 @@ def quantile_test(
     q: Any,
     p: ArrayLike = 0.5,
     *,
-    method: str = "mid",
-    interval: str = "auto",
-    alternative: str = "two-sided",
+    method: Method = "mid",
+    interval: DirectInterval = "auto",
+    alternative: Alternative = "two-sided",
     support: Any = None,
     counts: Any = None,
     axis: Any = None,
     by: Any = None,
-    kernel: str = "gaussian",
+    kernel: Kernel = "gaussian",
     bandwidth: float | None = None,
-    nan_policy: str = "propagate",
+    nan_policy: NanPolicy = "propagate",
     workers: int | None = None,
 ) -> QuantileTest:
     """Test whether the population's p-quantile is `q`.
@@ -108,80 +104,52 @@ def quantile_test(
     >>> bool(test.pvalue < 0.001)
     True
     """
-    target, level = as_target(p, method, support), as_level(0.95, alternative)
-    name = resolve_direct_interval(interval, target.request, "quantile_test")
-    target = with_kernel(target, name, kernel, bandwidth)
-    slices = as_slices(x, axis=axis, by=by, counts=counts, nan_policy=nan_policy, workers=workers)
-    label = check_slices(slices, target)
+    request, level = as_request(p, method, support, nan_policy), as_level(0.95, alternative)
+    procedure = as_procedure(interval, request, kernel, bandwidth, direct_in="quantile_test")
+    samples = as_samples(x, Companions(by, counts), axis=axis, workers=workers)
+    labels, cautions = samples.labels, Cautions(samples.labels)
 
-    statistic, pvalue = np.full((2, target.p.size, len(slices.samples)), np.nan)
-    n = np.zeros(len(slices.samples), np.int64)
-    cautions = Cautions(target.p, level)
-    for column, sample in enumerate(slices.samples):
-        n[column], tails = _test(sample, q, target, DIRECT_INTERVALS[name], cautions, label)
-        if tails is not None:
-            statistic[:, column], pvalue[:, column] = tails.statistic, tails.pvalue(alternative)
+    def test(batch: Batch) -> tuple[Batch, Found, list[Floats]]:
+        null, kind = _as_null_value(q, batch.kind, request.selects)
+        batch = batch.in_unit_of(kind)
+        return batch, batch.limits(level), batch.tests(null, level)
+
+    columns = [run(source, request, procedure, TEST_SPREAD, test) for source in samples.sources]
+    for batch, found, _ in cautions.each(columns):
+        # A test needs no estimate, so only a whole sample can leave it undefined.
+        estimate = found.estimate._replace(undefined=found.estimate.undefined & ~found.defined)
+        note_undefined(batch, found._replace(estimate=estimate), cautions)
+        note_doubts(batch, found, cautions)
     cautions.warn()
-
-    shape = (target.p.size, *slices.shape)
+    statistics, pvalues = zip(*(column[2] for column in columns), strict=True)
     return QuantileTest(
-        statistic=target.probabilities.shaped(statistic.reshape(shape)),
-        pvalue=target.probabilities.shaped(pvalue.reshape(shape)),
+        statistic=labels.joined(statistics, request.probabilities),
+        pvalue=labels.joined(pvalues, request.probabilities),
         q=q,
-        p=target.probabilities.shaped(target.p),
-        n=n.reshape(slices.shape) if slices.shape else int(n[0]),
-        method=target.request.method,
-        interval=name,
-        alternative=alternative,
-        keys=slices.keys,
-        _key_name=slices.key_name,
+        interval=procedure.name,
+        alternative=level.alternative,
+        **shared_fields([column[:2] for column in columns], cautions),
     )
 
 
-def _test(
-    sample: Sample,
-    q: Any,
-    target: Target,
-    build: type[Interval],
-    cautions: Cautions,
-    label: str | None,
-) -> tuple[int, Tails | None]:
-    null, common = _as_null_value(q, sample.kind, target.request.selects)
-    target = target._replace(is_time=common.is_time)
-
-    def use(window: _native.Window) -> tuple[int, Tails | None]:
-        if not is_usable(sample, window, label):
-            if not sample.propagates(window):
-                cautions.add("a slice or group is empty, so its result is NaN")
-            return window.n, None
-        interval = build(in_common_unit(window, sample.kind, common), target)
-        tails = interval.test(null)
-        for message in interval.cautions():
-            cautions.add(message)
-        return window.n, tails
-
-    return read(sample, target, use, whole=build.needs_tally, spread=MOST_Z + 8)
-
-
-def _as_null_value(q: Any, kind: Kind, selects: bool) -> tuple[NDArray[Any], Kind]:
+def _as_null_value(q: Any, kind: Kind, selects: bool) -> tuple[float, Kind]:
     """`q` as the core's answers hold it, and the kind in which it meets the data."""
     if kind.categories is not None and (selects or isinstance(q, str)):
         if np.ndim(q) or q not in kind.categories:
             raise ValueError(f"q must be one of the {kind}, not {shown(q)}")
-        return np.array(kind.categories.index(q)), kind
+        return kind.categories.index(q), kind
     column = as_column([q], "q")
-    absent = column.absent()
-    if column.values.shape != (1,) or (absent is not None and absent.any()):
+    missing = column.missing_or_nan()
+    if column.values.shape != (1,) or (missing is not None and missing.any()):
         raise ValueError(f"q must be one value that is not missing, not {shown(q)}")
     value = column.values.reshape(())
     if kind.is_time or column.kind.is_time:
         try:
-            common = common_kind(kind, column.kind)
+            common = kind.comparable(column.kind)
         except TypeError:
             raise TypeError(f"q is {column.kind}, but x is {kind}; give q the type of x") from None
-        return common.cast(value).view(np.int64), common
+        return common.cast(value).view(np.int64).item(), common
     if kind.dtype.kind == "f" and type(q) is float and abs(q) <= float(np.finfo(kind.dtype).max):
         # As in NumPy, a Python float takes the data's precision: 0.1 matches float32(0.1).
         value = value.astype(kind.dtype)
-    wide = {"f": np.float64, "u": np.uint64}.get(value.dtype.kind, np.int64)
-    return value.astype(wide), kind
+    return value.item(), kind

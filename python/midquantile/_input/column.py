@@ -24,7 +24,7 @@ class Column(NamedTuple):
     kind: Kind
     skips_nan: bool = False
 
-    def policy(self, nan_policy: str) -> str:
+    def policy(self, nan_policy: str) -> Any:
         """The policy that applies to this column's NaN."""
         return "omit" if self.skips_nan else nan_policy
 
@@ -32,7 +32,7 @@ class Column(NamedTuple):
         mask = None if self.mask is None else self.mask[index]
         return Column(self.values[index], mask, self.kind, self.skips_nan)
 
-    def absent(self) -> NDArray[np.bool_] | None:
+    def missing_or_nan(self) -> NDArray[np.bool_] | None:
         """Where a value is missing, NaN or NaT."""
         nan = np.isnan(self.values) if self.values.dtype.kind in "fmM" else None
         return either(self.mask, nan)

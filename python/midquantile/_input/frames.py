@@ -2,15 +2,16 @@
 
 from collections.abc import Mapping, Sequence
 from importlib.util import find_spec
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..typing import Backend
 from .extras import is_instance, require
 from .options import as_choice, shown
 
-_BACKENDS = ("pandas", "polars", "pyarrow")
+_BACKENDS = get_args(Backend)
 
 
 def _is_pandas_like(x: object) -> bool:
@@ -58,8 +59,10 @@ def data_columns(frame: Any, axis: object = None) -> list[tuple[Any, Any, str]]:
     return [(label, data, f"column {shown(label)}") for label, data in columns]
 
 
-def like_frame(frame: Any, results: Sequence[NDArray[Any]], index: Any, name: str) -> Any:
-    """One result per column, in the frame's own library.
+def like_frame(
+    frame: Any, labels: Sequence[Any], results: Sequence[NDArray[Any]], index: Any, name: str
+) -> Any:
+    """One result for each labelled column, in the frame's own library.
 
     The results are scalars or 1-D along `index`, which pandas keeps as row labels.
     """
@@ -68,15 +71,15 @@ def like_frame(frame: Any, results: Sequence[NDArray[Any]], index: Any, name: st
     if _is_pandas_like(frame):
         import pandas as pd
 
+        columns = frame.columns[frame.columns.isin(labels)]
         if results[0].ndim == 0:
             mixed = len({result.dtype for result in results}) > 1
             numeric = all(r.dtype.kind in "iuf" and abs(float(r)) < 2**53 for r in results)
             dtype = object if mixed and not numeric else None
             scalars = [result[()] for result in results]
-            return pd.Series(scalars, index=frame.columns, name=index, dtype=dtype)
+            return pd.Series(scalars, index=columns, name=index, dtype=dtype)
         table = pd.DataFrame(dict(enumerate(results)), index=index)
-        return table.set_axis(frame.columns, axis=1)
-    labels = [label for label, _ in frame_columns(frame)]
+        return table.set_axis(columns, axis=1)
     if len(set(labels)) < len(labels):
         raise ValueError(f"x repeats a column name in {shown(labels)}; rename its columns")
     narwhals = require("narwhals", "frames")
@@ -84,10 +87,10 @@ def like_frame(frame: Any, results: Sequence[NDArray[Any]], index: Any, name: st
     return _build(dict(zip(labels, map(np.atleast_1d, results), strict=True)), backend)
 
 
-def to_frame(columns: Mapping[str, Any], backend: str | None = None) -> Any:
+def to_frame(columns: Mapping[str, Any], backend: Backend | None = None) -> Any:
     """Equally long columns as a frame of pandas, Polars or PyArrow: the first that is installed."""
     if backend is None:
-        backend = next(filter(find_spec, _BACKENDS), None)
+        backend = next((name for name in _BACKENDS if find_spec(name)), None)
         if backend is None:
             raise ImportError(
                 "this needs midquantile's [frames] extra, and one of pandas, polars and pyarrow"

@@ -136,7 +136,7 @@ def _group(name: str, column: Any, length: int, workers: int | None) -> Groups:
         _check_shape(codes.shape, length)
         return _by_label(name, Factor(codes, None, np.arange(len(labels))), labels)
     if stored := in_place(column, "by"):
-        _check_shape((len(stored.values),), length)
+        _check_shape(stored.values.shape, length)
         return _by_value(name, as_factor(stored.values, None, workers), stored.kind)
     contents = read_keys(column, "by", workers)
     _check_shape(contents.values.shape, length)

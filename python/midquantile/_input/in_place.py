@@ -1,24 +1,19 @@
 """Columns of Polars and Arrow that the core reads where they lie, with their nulls and chunks."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 from .. import _native
-from .column import column_of
+from .column import Column, column_of
 from .dictionaries import UnknownOrder, read_dictionary
 from .extras import is_instance
-from .kind import Kind
 from .libraries import native_column, read_arrow, read_polars
 
 
-class InPlace(NamedTuple):
-    """What the core takes for an array and its mask, and what its numbers stand for."""
+def in_place(x: object, name: str) -> Column | None:
+    """A column of numbers, times or ordered categories in Arrow's memory; None for any other.
 
-    values: _native.ArrowColumn
-    kind: Kind
-
-
-def in_place(x: object, name: str) -> InPlace | None:
-    """A column of numbers, times or ordered categories in Arrow's memory; None for any other."""
+    Its values have a shape, and are otherwise for the core alone to read.
+    """
     column = native_column(x)
     if is_instance(column, "polars", "Series"):
         import polars as pl
@@ -37,7 +32,8 @@ def in_place(x: object, name: str) -> InPlace | None:
         contents = contents._replace(timestamps=type(x).__module__.startswith("pandas"))
     else:
         return None
-    return InPlace(_native.ArrowColumn(column), column_of(contents, name).kind)
+    values: Any = _native.ArrowColumn(column)
+    return Column(values, None, column_of(contents, name).kind)
 
 
 def _arrow_contents(column: Any) -> Any:

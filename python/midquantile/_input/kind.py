@@ -99,6 +99,11 @@ class Kind:
             raise TypeError(f"cannot combine {self} with {other}; convert them to one type first")
         return replace(self, dtype=np.result_type(self.dtype, other.dtype))
 
+    def comparable(self, other: "Kind") -> "Kind":
+        """The kind in which the two are compared. Times in any two zones are, in UTC."""
+        both = self.zone is not None and other.zone is not None
+        return self.common(replace(other, zone=self.zone) if both else other)
+
     def cast(self, values: NDArray[Any]) -> NDArray[Any]:
         """Values of a narrower kind in this one. NumPy would let a time wrap around."""
         if values.dtype == self.dtype:
@@ -151,3 +156,13 @@ def _with_nan(values: NDArray[Any], undefined: NDArray[np.bool_] | None) -> NDAr
     result = values.astype(dtype)
     result[undefined] = np.nan
     return result
+
+
+def subtract(a: NDArray[Any], b: NDArray[Any]) -> NDArray[np.float64]:
+    """a - b as floats. Integers are subtracted before they are rounded, and equals give 0."""
+    if a.dtype.kind in "iu" and b.dtype.kind in "iu":
+        upper = (a >> 32).astype(np.float64) - (b >> 32)
+        lower = (a & 0xFFFFFFFF).astype(np.float64) - (b & 0xFFFFFFFF)
+        return np.asarray(upper * 2.0**32 + lower)
+    with np.errstate(invalid="ignore", over="ignore"):
+        return np.where(a == b, 0.0, np.subtract(a, b, dtype=np.float64))

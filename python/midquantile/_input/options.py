@@ -5,13 +5,15 @@ import operator
 import reprlib
 from collections.abc import Collection
 from numbers import Real
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
+from ..typing import NanPolicy
+
 MAX_COUNT = 2**53
 _MAX_WORKERS = 256
-_NAN_POLICIES = ("propagate", "omit", "raise")
+_NAN_POLICIES = get_args(NanPolicy)
 
 
 def shown(value: object) -> str:
@@ -57,7 +59,7 @@ def as_flag(value: object, name: str) -> bool:
     return bool(value)
 
 
-def as_choice(value: object, name: str, choices: Collection[str]) -> str:
+def as_choice(value: object, name: str, choices: Collection[str]) -> Any:
     if isinstance(value, str) and value in choices:
         return str(value)
     message = f"{name} must be one of {', '.join(map(repr, choices))}, not {shown(value)}"
@@ -69,8 +71,9 @@ def as_choice(value: object, name: str, choices: Collection[str]) -> str:
     raise ValueError(f"{message}; did you mean {nearest[0]!r}?" if nearest else message)
 
 
-def as_nan_policy(nan_policy: object) -> str:
-    return as_choice(nan_policy, "nan_policy", _NAN_POLICIES)
+def as_nan_policy(nan_policy: object) -> NanPolicy:
+    policy: NanPolicy = as_choice(nan_policy, "nan_policy", _NAN_POLICIES)
+    return policy
 
 
 def as_workers(workers: object) -> int | None:

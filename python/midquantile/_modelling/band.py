@@ -1,18 +1,23 @@
 """Simultaneous confidence bands for the quantile function (Parzen, section 21)."""
 
 import math
+from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._data.cautions import Cautions
+from .._data.request import as_request
+from .._data.samples import as_samples
 from .._inference.band import BAND_PROBABILITIES, ConfidenceBand, distribution_free_band
-from .._inference.interval import Level, as_level
+from .._inference.level import Level, as_level
+from .._input.companions import Companions
 from .._input.options import as_count, as_rng
-from .._input.probability import as_probabilities
-from .._input.warning import warn
+from ..typing import Alternative, Method, NanPolicy
+from .arrays import Floats, mid_probabilities
 from .family import Family
 from .location_scale import fit
-from .observed import Floats, as_observed, mid_probabilities
+from .observed import Observed
 
 # The studentised errors have all but reached their limit law at this size.
 _LARGEST_SIMULATED = 500
@@ -47,10 +52,9 @@ def _critical_value(
             f"n_simulations={n_simulations} is too few for confidence_level="
             f"{level.confidence_level}; pass at least {needed}"
         )
-    n = min(n, _LARGEST_SIMULATED)
     weights = family.weights(mid_probabilities(np.ones(n, dtype=np.int64)))
     covariance = family.covariance(n)
-    signs = [s for s, alpha in ((1, level.lower_alpha), (-1, level.upper_alpha)) if alpha]
+    signs = [s for s, alpha in zip((1, -1), level.alphas, strict=True) if alpha]
     pivots = []
     for start in range(0, n_simulations, _BLOCK):
         samples = family.population.rvs((min(_BLOCK, n_simulations - start), n), rng=rng)
@@ -66,14 +70,16 @@ def confidence_band(
     p: ArrayLike | None = None,
     *,
     family: object = None,
-    method: str = "mid",
+    method: Method = "mid",
     confidence_level: float = 0.95,
-    alternative: str = "two-sided",
+    alternative: Alternative = "two-sided",
     support: object = None,
-    counts: ArrayLike | None = None,
+    counts: object = None,
+    axis: object = None,
+    by: object = None,
     n_simulations: int = 9999,
     rng: object = None,
-    nan_policy: str = "propagate",
+    nan_policy: NanPolicy = "propagate",
     workers: int | None = None,
 ) -> ConfidenceBand:
     """Limits that hold for all quantiles at once.
@@ -81,7 +87,7 @@ def confidence_band(
     Parameters
     ----------
     x
-        A sample or a `Tally`.
+        The data, as for `quantile`. Each slice, group or column gets a band of its own.
     p
         Where to report the band: by default .01, .02, ..., .99. Its coverage is over every p,
         reported or not.
@@ -95,7 +101,7 @@ def confidence_band(
         As in `quantile_ci`.
     n_simulations, rng
         For the critical value of a family's band.
-    counts, nan_policy, workers
+    counts, axis, by, nan_policy, workers
         As in `quantile`.
 
     Returns
@@ -124,48 +130,51 @@ def confidence_band(
     >>> bool(np.isfinite(free.high)), bool(np.isfinite(normal.high))
     (False, True)
     """
-    if family is None:
-        return distribution_free_band(
-            x,
-            p,
-            method=method,
-            confidence_level=confidence_level,
-            alternative=alternative,
-            support=support,
-            counts=counts,
-            nan_policy=nan_policy,
-            workers=workers,
-        )
-    if method != "mid" or support is not None:
-        raise ValueError("method and support do not apply to a family's band; leave them out")
+    request = as_request(BAND_PROBABILITIES if p is None else p, method, support, nan_policy)
     level = as_level(confidence_level, alternative)
-    levels = as_probabilities(BAND_PROBABILITIES if p is None else p)
+    samples = as_samples(x, Companions(by, counts), axis=axis, workers=workers)
+    if family is None:
+        return distribution_free_band(samples, request, level)
+    if request.method != "mid" or support is not None:
+        raise ValueError("method and support do not apply to a family's band; leave them out")
     n_simulations = as_count(n_simulations, "n_simulations", maximum=_MAX_SIMULATIONS)
-    standard, generator = Family(family), as_rng(rng)
-    sample = as_observed(x, counts=counts, nan_policy=nan_policy, workers=workers)
-    model = fit(sample, standard, "linear")
-    estimate, error = model.quantile(levels.values), model.standard_error(levels.values)
-    low = high = estimate
-    if not sample.undefined:
+    standard, generator, labels = Family(family), as_rng(rng), samples.labels
+    critical = cache(lambda n: _critical_value(standard, n, level, n_simulations, generator))
+    tallies, cautions = samples.tallies(nan_policy), Cautions(labels)
+    rows = np.full((4, request.p.size, labels.size), np.nan)
+    for i, tally in enumerate(tallies):
+        is_own = np.arange(labels.size) == i
+        if labels.shape and not tally.n and not tally.n_nan:
+            cautions.add_empty(is_own)
+            continue
+        sample = Observed(tally, labels.name(i) if labels.shape else "x")
+        model = fit(sample, standard, "linear")
+        if sample.undefined:
+            continue
         # A tie moves the sample CDF by more than sampling error does.
         if sample.counts.max() > math.sqrt(sample.n):
-            warn(
+            message = (
                 f"{sample.counts.max()} of the {sample.n} observations are tied, which a "
                 "continuous family cannot produce; family=None gives a band that is valid with ties"
             )
-        critical = _critical_value(standard, sample.n, level, n_simulations, generator)
-        margin = np.where(np.isinf(estimate), 0.0, critical * error)
-        low = estimate - margin if level.lower_alpha else np.full_like(estimate, -np.inf)
-        high = estimate + margin if level.upper_alpha else np.full_like(estimate, np.inf)
+            cautions.add(message, is_own, "ties")
+        estimate, error = model.quantile(request.p), model.standard_error(request.p)
+        margin = np.where(
+            np.isinf(estimate), 0.0, critical(min(sample.n, _LARGEST_SIMULATED)) * error
+        )
+        low = np.where(level.alphas[0], estimate - margin, -np.inf)
+        rows[:, :, i] = estimate, low, np.where(level.alphas[1], estimate + margin, np.inf), error
+    cautions.warn()
+    estimate, low, high, error = (labels.joined([row], request.probabilities) for row in rows)
     return ConfidenceBand(
-        estimate=levels.shaped(estimate),
-        low=levels.shaped(low),
-        high=levels.shaped(high),
-        standard_error=levels.shaped(error),
-        p=levels.shaped(levels.values),
-        n=sample.n,
-        method=f"linear fit of {model.family}",
+        estimate=estimate,
+        low=low,
+        high=high,
+        standard_error=error,
+        p=request.probabilities.shaped(request.p),
+        n=labels.sizes([np.array([tally.n for tally in tallies], np.int64)]),
+        method=f"linear fit of {standard.name}",
         interval="location-scale",
-        confidence_level=level.confidence_level,
-        alternative=level.alternative,
+        _labels=labels,
+        **level._asdict(),
     )

@@ -8,9 +8,10 @@ broken line, and Q(u | x) = Q(D^-1(u | x)) (Parzen, sections 14 to 17). Every me
 import numpy as np
 from numpy.typing import NDArray
 
+from .._data.tally import Tally
 from .._estimate.quantile import quantile
-from .._estimate.tally import Tally
-from .observed import Floats, cell_of, mid_probabilities
+from ..typing import Method
+from .arrays import Floats, cell_of, mid_probabilities
 
 _MIN_EXTRA_BIN = 5
 
@@ -78,7 +79,7 @@ class Bins:
         share = np.divide(u - low, high - low, out=np.zeros_like(low), where=high > low)
         return np.asarray(np.minimum(self._knots[j] + share * self._widths[j], self._knots[j + 1]))
 
-    def quantile(self, probabilities: Floats, u: Floats, method: str) -> Floats:
+    def quantile(self, probabilities: Floats, u: Floats, method: Method) -> Floats:
         heights = self._heights(probabilities)
         s = self._inverse(heights, u)
         if method == "mid":

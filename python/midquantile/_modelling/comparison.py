@@ -13,10 +13,13 @@ from .._input.frames import to_frame
 from .._input.options import as_count
 from .._input.probability import as_probabilities
 from .._population import Population
-from .._report import Report, Table
-from .observed import Floats, Observed, Source, align, as_source, cell_of, population_of
+from .._report import Report, Table, result
+from ..typing import Backend, NanPolicy
+from .arrays import Floats, cell_of
+from .observed import Observed, align
 from .scores import Score, ScoreFunction, unit_grid
 from .shape import FIVE_LEVELS
+from .subject import Subject, as_subject, population_of
 
 DEFAULT_BINS = 20
 _MAX_BINS = 10**6
@@ -123,7 +126,7 @@ def _histogram(curve: "_BrokenLine | _Composition | _Undefined", u: Floats, bins
     return bins * np.diff(curve.distribution(edges))[cell_of(edges, u)]
 
 
-@dataclass(frozen=True, repr=False, eq=False)
+@result
 class Comparison(Report):
     """How G lies on the probability scale of F. When they are equal, D(u) = u.
 
@@ -174,33 +177,33 @@ class Comparison(Report):
         columns = {"u": u, "distribution": self.distribution(u), "change": self.change(u)}
         return Table("Comparison of g with f", [(name, list(c)) for name, c in columns.items()])
 
-    def to_frame(self, backend: str | None = None) -> Any:
+    def to_frame(self, backend: Backend | None = None) -> Any:
         """The vertices of the PP plot."""
         u, heights = self._curve.vertices()
         return to_frame({"u": u, "distribution": heights, "change": heights - u}, backend)
 
 
-def compare(f: Source, g: Source) -> Comparison:
-    if any(isinstance(source, Observed) and source.undefined for source in (f, g)):
-        return Comparison(_Undefined())
+def compare(f: Subject, g: Subject) -> Comparison:
+    if any(isinstance(subject, Observed) and subject.undefined for subject in (f, g)):
+        return Comparison(_curve=_Undefined())
     if isinstance(f, Observed) and isinstance(g, Observed):
         _, (in_f, in_g) = align([f, g])
         below_g = np.concatenate([[0], np.cumsum(g.counts)])
         knots, heights = np.cumsum(f.counts) / f.n, below_g[np.searchsorted(in_g, in_f, "right")]
-        return Comparison(_BrokenLine(np.append(0.0, knots), np.append(0.0, heights / g.n)))
+        return Comparison(_curve=_BrokenLine(np.append(0.0, knots), np.append(0.0, heights / g.n)))
     first, second = population_of(f), population_of(g)
     if not first.is_discrete:
-        return Comparison(_Composition(first, second))
+        return Comparison(_curve=_Composition(first, second))
     values = first.atoms()[0]
     knots = np.concatenate([[0], first.cdf(values[:-1]), [1]])
     heights = np.append(0.0, second.cdf(values))
     # Far in the upper tail several atoms round to the same F.
     kept = np.append(True, np.diff(knots) > 0)
     heights[np.flatnonzero(kept)[-1]] = heights[-1]
-    return Comparison(_BrokenLine(knots[kept], heights[kept]))
+    return Comparison(_curve=_BrokenLine(knots[kept], heights[kept]))
 
 
-def comparison(f: object, g: object, *, nan_policy: str = "propagate") -> Comparison:
+def comparison(f: object, g: object, *, nan_policy: NanPolicy = "propagate") -> Comparison:
     """Compare a sample or population `g` with the reference `f`.
 
     Parameters
@@ -234,5 +237,6 @@ def comparison(f: object, g: object, *, nan_policy: str = "propagate") -> Compar
     ([0.25, 0.5], [0.5, 2.0])
     """
     return compare(
-        as_source(f, name="f", nan_policy=nan_policy), as_source(g, name="g", nan_policy=nan_policy)
+        as_subject(f, name="f", nan_policy=nan_policy),
+        as_subject(g, name="g", nan_policy=nan_policy),
     )

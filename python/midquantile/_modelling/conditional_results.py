@@ -1,7 +1,6 @@
 """What `ConditionalQuantile` returns beyond plain arrays: one row for each row of X."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,9 +8,10 @@ from numpy.typing import ArrayLike
 
 from .._input.frames import to_frame
 from .._input.probability import as_probabilities
-from .._report import Report, Table
+from .._report import Report, Table, result
+from ..typing import Backend
+from .arrays import Floats
 from .family import Family
-from .observed import Floats
 from .shape import FIVE_LEVELS, Quartiles
 
 # The outermost bins say little about the conditional law within them, so the fit stays inside.
@@ -28,12 +28,12 @@ class _Rows(Report):
     def _table(self) -> Table:
         return Table(self._title(), [(name, list(c)) for name, c in self._columns().items()])
 
-    def to_frame(self, backend: str | None = None) -> Any:
+    def to_frame(self, backend: Backend | None = None) -> Any:
         """One row for each row of X."""
         return to_frame(self._columns(), backend)
 
 
-@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+@result
 class ConditionalSummary(_Rows):
     """The five-number summary of the response at each row of X.
 
@@ -64,7 +64,7 @@ class ConditionalSummary(_Rows):
         return {name: c for name, c in vars(self).items() if name not in ("p", "quantiles")}
 
 
-@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+@result
 class ConditionalLocationScale(_Rows):
     """The model Q(u | x) = loc(x) + scale(x) Q0(u), with `loc` and `scale` for each row of X."""
 

@@ -10,7 +10,10 @@ from scipy.special import ndtri
 from .._input.options import as_float, shown
 from .._input.probability import as_probabilities
 from .._input.warning import warn
-from .observed import Floats, Observed, as_source, each_column, quantiles_of
+from ..typing import NanPolicy
+from .arrays import Floats
+from .observed import Observed
+from .subject import as_subject, each_column, quantiles_of
 
 # The half-width, relative to the nearer end, at which a broken line's chord is its slope.
 _STEP = 1e-6
@@ -41,7 +44,7 @@ def quantile_density(
     *,
     bandwidth: float | None = None,
     counts: ArrayLike | None = None,
-    nan_policy: str = "propagate",
+    nan_policy: NanPolicy = "propagate",
 ) -> Any:
     """The slope q(u) of the mid-quantile function, also called the sparsity.
 
@@ -83,20 +86,20 @@ def quantile_density(
     levels = as_probabilities(u, name="u")
     at = levels.values
     width = None if bandwidth is None else np.full_like(at, _as_bandwidth(bandwidth))
-    source = as_source(x, counts=counts, nan_policy=nan_policy)
-    if isinstance(source, Observed):
-        source.require_numbers()
-        if source.undefined:
+    subject = as_subject(x, counts=counts, nan_policy=nan_policy)
+    if isinstance(subject, Observed):
+        subject.require_numbers()
+        if subject.undefined:
             return levels.shaped(np.full_like(at, np.nan))
-        source.require_spread()
-        width = _bofinger(at, source.n) if width is None else width
+        subject.require_spread()
+        width = _bofinger(at, subject.n) if width is None else width
     elif width is None:
-        if source.is_continuous:
+        if subject.is_continuous:
             with np.errstate(divide="ignore", over="ignore"):
-                return levels.shaped(1 / np.asarray(source.pdf(source.ppf(at))))
+                return levels.shaped(1 / np.asarray(subject.pdf(subject.ppf(at))))
         width = np.maximum(_STEP * np.minimum(at, 1 - at), 1e-12)
     low, high = np.maximum(at - width, 0), np.minimum(at + width, 1)
-    left, right = quantiles_of(source, low), quantiles_of(source, high)
+    left, right = quantiles_of(subject, low), quantiles_of(subject, high)
     if np.isinf(left).any() or np.isinf(right).any():
         warn("an infinite quantile lies within the bandwidth, so the slope there is infinite")
     with np.errstate(invalid="ignore", over="ignore"):
@@ -111,7 +114,7 @@ def density_quantile(
     *,
     bandwidth: float | None = None,
     counts: ArrayLike | None = None,
-    nan_policy: str = "propagate",
+    nan_policy: NanPolicy = "propagate",
 ) -> Any:
     """The density at the quantile, fQ(u) = f(Q(u)) = 1/q(u).
 

@@ -17,7 +17,7 @@ from scipy.special import expit
 
 from .._input.options import as_choice
 from .._population import as_population, is_population
-from .observed import Floats
+from .arrays import Floats
 
 _NAMES = {
     "normal": "norm",

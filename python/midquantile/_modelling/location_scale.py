@@ -1,7 +1,6 @@
 """Fitting Q(u) = loc + scale Q0(u) to a sample (Parzen, section 19)."""
 
 import math
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,12 +11,15 @@ from .._input.frames import to_frame
 from .._input.options import as_choice
 from .._input.probability import as_probabilities
 from .._input.warning import warn
-from .._report import Report, Table
+from .._report import Report, Table, result
+from ..typing import Backend, Estimator, NanPolicy
+from .arrays import Floats, mid_probabilities
 from .family import Family
-from .observed import Floats, Observed, as_observed, each_column, mid_probabilities
+from .observed import Observed, as_observed
+from .subject import each_column
 
 
-@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+@result
 class LocationScaleFit(Report):
     """A fitted location-scale model.
 
@@ -74,7 +76,7 @@ class LocationScaleFit(Report):
         title = f"Fit of {self.family} to {self.n} observations (estimator: {self.estimator})"
         return Table(title, list(self._columns().items()))
 
-    def to_frame(self, backend: str | None = None) -> Any:
+    def to_frame(self, backend: Backend | None = None) -> Any:
         """One row for each parameter."""
         return to_frame({name: np.array(c) for name, c in self._columns().items()}, backend)
 
@@ -161,9 +163,9 @@ def fit_location_scale(
     x: object,
     family: object,
     *,
-    estimator: str = "linear",
+    estimator: Estimator = "linear",
     counts: ArrayLike | None = None,
-    nan_policy: str = "propagate",
+    nan_policy: NanPolicy = "propagate",
 ) -> LocationScaleFit:
     """Fit the model Q(u) = loc + scale Q0(u).
 

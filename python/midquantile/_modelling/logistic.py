@@ -17,7 +17,7 @@ from scipy.linalg import cho_factor, cho_solve, solve_triangular
 from scipy.special import log_softmax, ndtri, softmax
 
 from .._input.warning import warn
-from .observed import Floats, mid_probabilities
+from .arrays import Floats, mid_probabilities
 from .terms import Terms
 
 _MAX_DEGREE = 6

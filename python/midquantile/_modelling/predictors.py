@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._input.column import as_column
-from .observed import Floats
+from .arrays import Floats
 
 MAX_CATEGORIES = 1000
 

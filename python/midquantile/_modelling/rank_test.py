@@ -2,26 +2,28 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from scipy.special import chdtrc, ndtr
 
-from .._inference.interval import ALTERNATIVES
+from .._inference.level import ALTERNATIVES
 from .._input.frames import is_frame, to_frame
 from .._input.options import as_choice
 from .._input.warning import warn
 from .._population import Population
-from .._report import Report, Table
-from .observed import Floats, Observed, Source, align, as_groups, as_source, mid_probabilities
+from .._report import Report, Table, result
+from ..typing import Alternative, Backend, NanPolicy
+from .arrays import Floats, mid_probabilities
+from .observed import Observed, align, as_groups
 from .scores import Score, ScoreFunction, unit_grid
+from .subject import Subject, as_subject
 
 # Directions in which the standardised scores vary less than this are rounding.
 _RANK_TOLERANCE = 1e-10
 
 
-@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+@result
 class RankTest(Report):
     """A rank test or a test of fit. Unpacks as ``statistic, pvalue``.
 
@@ -68,7 +70,7 @@ class RankTest(Report):
         columns = [(name, list(column)) for name, column in self._columns().items()]
         return Table(f"{kind} (score: {self.score})", columns, [result])
 
-    def to_frame(self, backend: str | None = None) -> Any:
+    def to_frame(self, backend: Backend | None = None) -> Any:
         """One row for each sample."""
         return to_frame(self._columns(), backend)
 
@@ -117,36 +119,38 @@ def _count_impossible(sample: Observed, population: Population) -> int:
     return int(sample.counts[~possible].sum())
 
 
-def _as_sources(samples: Sequence[object], by: object, nan_policy: str) -> tuple[list[Source], Any]:
-    sources: list[Source]
+def _as_sources(
+    samples: Sequence[object], by: object, nan_policy: str
+) -> tuple[list[Subject], Any]:
+    subjects: list[Subject]
     several = len(samples) == 1 and (isinstance(samples[0], Mapping) or is_frame(samples[0]))
     if by is None and not several:
-        sources = [
-            as_source(x, name=f"sample {i}", nan_policy=nan_policy) for i, x in enumerate(samples)
+        subjects = [
+            as_subject(x, name=f"sample {i}", nan_policy=nan_policy) for i, x in enumerate(samples)
         ]
-        keys = np.arange(sum(isinstance(source, Observed) for source in sources))
+        keys = np.arange(sum(isinstance(subject, Observed) for subject in subjects))
     elif len(samples) == 1:
         groups, keys = as_groups(samples[0], by, nan_policy=nan_policy)
-        sources = list(groups)
+        subjects = list(groups)
     else:
         raise TypeError(f"by splits one sample into groups, but {len(samples)} were passed")
-    if len(sources) < 2:
+    if len(subjects) < 2:
         raise ValueError(
-            f"rank_test got {len(sources)} group; pass two or more samples, a sample with by=, or "
+            f"rank_test got {len(subjects)} group; pass two or more samples, a sample with by=, or "
             "a sample and a population"
         )
-    populations = [i for i, source in enumerate(sources) if not isinstance(source, Observed)]
-    if populations and (len(sources), populations) != (2, [1]):
+    populations = [i for i, subject in enumerate(subjects) if not isinstance(subject, Observed)]
+    if populations and (len(subjects), populations) != (2, [1]):
         raise TypeError("to test a fit pass one sample, then one population: rank_test(x, model)")
-    return sources, keys
+    return subjects, keys
 
 
 def rank_test(
     *samples: object,
     score: Score = "wilcoxon",
     by: object = None,
-    alternative: str = "two-sided",
-    nan_policy: str = "propagate",
+    alternative: Alternative = "two-sided",
+    nan_policy: NanPolicy = "propagate",
 ) -> RankTest:
     """Test whether samples come from one distribution, or one sample from a given population.
 
@@ -196,17 +200,17 @@ def rank_test(
     """
     function = ScoreFunction(score)
     alternative = as_choice(alternative, "alternative", ALTERNATIVES)
-    sources, keys = _as_sources(samples, by, nan_policy)
-    observed = [source for source in sources if isinstance(source, Observed)]
+    subjects, keys = _as_sources(samples, by, nan_policy)
+    observed = [subject for subject in subjects if isinstance(subject, Observed)]
     n = np.array([sample.n for sample in observed])
     n_scores = len(function(np.array([0.25, 0.5, 0.75])))
-    signed = len(sources) == 2 and n_scores == 1
+    signed = len(subjects) == 2 and n_scores == 1
     if alternative != "two-sided" and not signed:
         raise ValueError(
             f"alternative={alternative!r} needs two samples and one score; use 'two-sided'"
         )
 
-    last, impossible, weights = sources[-1], 0, n.astype(np.float64)
+    last, impossible, weights = subjects[-1], 0, n.astype(np.float64)
     if any(sample.undefined for sample in observed):
         means, expected = np.full((n_scores, len(n)), np.nan), np.full(n_scores, np.nan)
         whitening = np.eye(n_scores)
@@ -225,7 +229,7 @@ def rank_test(
         impossible = _count_impossible(sample, last)
 
     statistic = float(((whitening @ (means - expected[:, None])) ** 2).sum(axis=0) @ weights)
-    df = len(whitening) * (len(sources) - 1)
+    df = len(whitening) * (len(subjects) - 1)
     z = math.copysign(math.sqrt(statistic), means[0, 0] - expected[0])
     if impossible:
         warn(f"the population cannot produce {impossible} of the {n[0]} observations")

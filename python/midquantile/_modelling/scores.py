@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy.special import expit, ndtri
 
 from .._input.options import as_choice
-from .observed import Floats
+from .arrays import Floats
 
 Score: TypeAlias = str | Callable[[Floats], ArrayLike]
 

@@ -4,11 +4,12 @@ QM = (Q(.25) + Q(.75)) / 2,    QD = 2 (Q(.75) - Q(.25)),    Q/Q(u) = (Q(u) - QM)
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from .._input.warning import warn
-from .observed import Floats
+from .arrays import Floats
 
 FIVE_LEVELS = np.array([0.05, 0.25, 0.5, 0.75, 0.95])
 FIVE_LEVELS.flags.writeable = False
@@ -44,11 +45,16 @@ class Quartiles:
         finite = np.isfinite(self.lower) & np.isfinite(self.upper)
         return np.where(finite, np.where(values == self.location, 0.0, ratio), np.nan)
 
+    def degeneracies(self) -> dict[str, Any]:
+        """What is wrong with Q/Q, and for which of the distributions."""
+        infinite = np.isinf(self.lower) | np.isinf(self.upper)
+        return {
+            "a quartile is infinite, so Q/Q is NaN; leave out or cap the infinite values": infinite,
+            "the quartile deviation is 0, so Q/Q is 0 at the quartiles' value and infinite "
+            "elsewhere; with method='mid' only constant data does this": self.scale == 0,
+        }
+
     def warn_if_degenerate(self) -> None:
-        if np.any(np.isinf(self.lower) | np.isinf(self.upper)):
-            warn("a quartile is infinite, so Q/Q is NaN; leave out or cap the infinite values")
-        elif np.any(self.scale == 0):
-            warn(
-                "the quartile deviation is 0, so Q/Q is 0 at the quartiles' value and infinite "
-                "elsewhere; with method='mid' only constant data does this"
-            )
+        for message, where in self.degeneracies().items():
+            if np.any(where):
+                warn(message)

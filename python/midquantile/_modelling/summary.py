@@ -1,18 +1,30 @@
 """The quantile summary of a sample or population, and its Q/Q function."""
 
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Iterator, Mapping
+from typing import Any, TypedDict, Unpack, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._estimate.quantile import quantile
+from .._data.cautions import Cautions
+from .._data.estimates import Estimates
+from .._data.labels import Labels
+from .._data.request import Request, as_request
+from .._data.samples import as_samples
+from .._data.tally import Tally
 from .._input.column import as_numbers
+from .._input.companions import Companions
 from .._input.frames import to_frame
+from .._input.groups import unused_name
+from .._input.kind import Kind
 from .._input.probability import as_probabilities
-from .._report import Report, Table
-from .observed import Floats, Observed, as_source, each_column, method_name, quantiles_of
+from .._population import is_population
+from .._report import Report, Table, result
+from ..typing import Backend, Method, NanPolicy
+from .arrays import Floats
+from .observed import Observed
 from .shape import FIVE_LEVELS, Quartiles
+from .subject import as_subject, each_column, quantiles_of
 
 # Q/Q carries the rounding of its quantiles, and tied data lands on the thresholds exactly.
 _ROUNDING = 1e-12
@@ -20,7 +32,7 @@ _ROUNDING = 1e-12
 _SYMMETRIC = 0.01
 
 
-@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+@result
 class Summary(Report):
     """What a box plot shows, as numbers.
 
@@ -61,7 +73,7 @@ class Summary(Report):
 
     def _table(self) -> Table:
         rows = self._rows()
-        source = "a population" if self.n is None else f"{self.n} observations"
+        subject = "a population" if self.n is None else f"{self.n} observations"
         notes = [self.diagnosis]
         if self.n is not None:
             notes.append(f"outliers: {self.outlier_counts.sum()}")
@@ -69,12 +81,47 @@ class Summary(Report):
             ("statistic", list(rows)),
             ("value", list(rows.values())),
         ]
-        return Table(f"Summary of {source} (method: {self.method})", columns, notes)
+        return Table(f"Summary of {subject} (method: {self.method})", columns, notes)
 
-    def to_frame(self, backend: str | None = None) -> Any:
+    def to_frame(self, backend: Backend | None = None) -> Any:
         """One row with a column for each statistic, so that summaries can be concatenated."""
         rows = self._rows() | {"diagnosis": self.diagnosis}
         return to_frame({name: np.array([value]) for name, value in rows.items()}, backend)
+
+
+@result
+class Summaries(Report, Mapping[Any, Summary]):
+    """The result of `summary` with `by`: a mapping from each group's key to its `Summary`.
+
+    The key is a tuple if there are several key columns, and ends with the column's label if there
+    are several columns of data.
+    """
+
+    _summaries: dict[Any, Summary]
+    _labels: Labels
+
+    def __getitem__(self, key: Any) -> Summary:
+        return self._summaries[key]
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self._summaries)
+
+    def __len__(self) -> int:
+        return len(self._summaries)
+
+    def _columns(self) -> dict[str, Any]:
+        columns: dict[str, Any] = self._labels.table()
+        rows = [{"n": s.n, **s._rows(), "diagnosis": s.diagnosis} for s in self.values()]
+        for name in rows[0] if rows else ():
+            columns[unused_name(name, columns)] = [row[name] for row in rows]
+        return columns
+
+    def _table(self) -> Table:
+        return Table("Summaries by group", list(self._columns().items()))
+
+    def to_frame(self, backend: Backend | None = None) -> Any:
+        """One row for each sample: its keys, ``n``, and a column for each statistic."""
+        return to_frame(self._columns(), backend)
 
 
 def _tail(extent: float) -> str:
@@ -94,26 +141,40 @@ def _diagnosis(shape: Floats, quartiles: Quartiles) -> str:
     return f"{skew}, {_tail(-shape[0])} left tail, {_tail(shape[4])} right tail"
 
 
-@each_column
+class _Options(TypedDict, total=False):
+    method: Method
+    counts: object
+    weights: object
+    nan_policy: NanPolicy
+
+
+@overload
+def summary(x: NDArray[Any] | list[Any] | Tally, **options: Unpack[_Options]) -> Summary: ...
+@overload
+def summary(x: object, *, by: None = None, **options: Unpack[_Options]) -> Any: ...
+@overload
+def summary(x: object, *, by: object, **options: Unpack[_Options]) -> Summaries: ...
 def summary(
     x: object,
     *,
-    method: str = "mid",
-    counts: ArrayLike | None = None,
-    nan_policy: str = "propagate",
-) -> Summary:
+    method: Method = "mid",
+    by: object = None,
+    counts: object = None,
+    weights: object = None,
+    nan_policy: NanPolicy = "propagate",
+) -> Any:
     """Five quantiles, and the location, scale, skewness, tails and outliers that they give.
 
     Parameters
     ----------
     x
         A sample, a `Tally` or a population. A data frame gives a dict with each column's result.
-    method, counts, nan_policy
-        As in `quantile`.
+    method, by, counts, weights, nan_policy
+        As in `quantile`. Under weights, ``n`` and ``outlier_counts`` count the rows that have some.
 
     Returns
     -------
-    Summary
+    Summary, or with `by` Summaries
 
     Notes
     -----
@@ -138,22 +199,63 @@ def summary(
     >>> s.outliers.tolist()
     [20]
     """
-    source = as_source(x, counts=counts, nan_policy=nan_policy)
-    five = quantiles_of(source, FIVE_LEVELS, method)
+    request, companions = (
+        as_request(FIVE_LEVELS, method, None, nan_policy),
+        Companions(by, counts, weights),
+    )
+    if is_population(x):
+        companions._replace(counts=None).refuse("a population")
+        five = quantiles_of(
+            as_subject(x, counts=counts, nan_policy=nan_policy), FIVE_LEVELS, method
+        )
+        Quartiles.of(five).warn_if_degenerate()
+        return _summary(five, five, None, request)
+    samples = as_samples(x, companions)
+    cautions, columns = Cautions(samples.labels), []
+    for source in cautions.each(samples.sources):
+        tallies = [Tally._of(cells, nan_policy, window) for cells, window in source.cells()]
+        if by is None and not tallies[0].n and not tallies[0].n_nan:
+            raise ValueError("x is empty; pass at least one observation")
+        estimates = source.estimates(request).settled(request, cautions)
+        columns.append(list(_summaries(tallies, estimates, source.kind, request, cautions)))
+    cautions.warn()
+    if by is None:
+        return samples.by_column([column[0] for column in columns])
+    table = [
+        list(c) if c.dtype.kind in "mM" else c.tolist() for c in samples.labels.table().values()
+    ]
+    keys = table[0] if len(table) == 1 else zip(*table, strict=True)
+    found = (summary for row in zip(*columns, strict=True) for summary in row)
+    return Summaries(_summaries=dict(zip(keys, found, strict=True)), _labels=samples.labels)
+
+
+def _summaries(
+    tallies: list[Tally], estimates: Estimates, kind: Kind, request: Request, cautions: Cautions
+) -> Iterator[Summary]:
+    raw, undefined = estimates.raw, estimates.undefined
+    quantiles, numbers = kind.restore(raw, undefined, request.selects), np.full(raw.shape, np.nan)
+    for i, tally in enumerate(tallies):
+        sample = Observed(tally, "x", may_be_empty=True)
+        known = slice(None) if undefined is None else ~undefined[:, i]
+        numbers[known, i] = sample.position(raw[known, i])
+        yield _summary(quantiles[:, i], numbers[:, i], sample, request)
+    for message, where in Quartiles.of(numbers).degeneracies().items():
+        cautions.add(message, where)
+
+
+def _summary(quantiles: Any, five: Floats, sample: Observed | None, request: Request) -> Summary:
+    """`five` holds the quantiles as numbers. A population has no sample."""
     quartiles = Quartiles.of(five)
-    quartiles.warn_if_degenerate()
     shape = quartiles.standardise(five)
     location, scale = float(quartiles.location), float(quartiles.scale)
     n, outliers, outlier_counts = None, np.empty(0), np.empty(0, dtype=np.int64)
-    if isinstance(source, Observed):
-        outside = np.abs(quartiles.standardise(source.values)) > 1 + _ROUNDING
-        n, outliers, outlier_counts = source.n, source.tally.values[outside], source.counts[outside]
-        location, scale = source.restore(location), source.restore_difference(scale)
-        if not source.undefined:
-            five = quantile(source.tally, FIVE_LEVELS, method=method)
+    if sample is not None:
+        outside = np.abs(quartiles.standardise(sample.values)) > 1 + _ROUNDING
+        n, outliers, outlier_counts = sample.n, sample.tally.values[outside], sample.counts[outside]
+        location, scale = sample.restore(location), sample.restore_difference(scale)
     return Summary(
         p=FIVE_LEVELS,
-        quantiles=five,
+        quantiles=quantiles,
         location=location,
         scale=scale,
         skewness=float(shape[2]),
@@ -163,7 +265,7 @@ def summary(
         outliers=outliers,
         outlier_counts=outlier_counts,
         n=n,
-        method=method_name(source, method),
+        method=request.method,
     )
 
 
@@ -172,9 +274,9 @@ def quantile_quartile(
     x: object,
     u: ArrayLike,
     *,
-    method: str = "mid",
+    method: Method = "mid",
     counts: ArrayLike | None = None,
-    nan_policy: str = "propagate",
+    nan_policy: NanPolicy = "propagate",
 ) -> Any:
     """The quantile function freed of location and scale: Q/Q(u) = (Q(u) - QM)/QD.
 
@@ -206,7 +308,7 @@ def quantile_quartile(
     """
     levels = as_numbers(u, "u")
     as_probabilities(levels, name="u")
-    source = as_source(x, counts=counts, nan_policy=nan_policy)
-    quartiles = Quartiles.of(quantiles_of(source, FIVE_LEVELS, method))
+    subject = as_subject(x, counts=counts, nan_policy=nan_policy)
+    quartiles = Quartiles.of(quantiles_of(subject, FIVE_LEVELS, method))
     quartiles.warn_if_degenerate()
-    return quartiles.standardise(quantiles_of(source, levels, method))[()]
+    return quartiles.standardise(quantiles_of(subject, levels, method))[()]

@@ -16,8 +16,11 @@ from .._input.frames import to_frame
 from .._input.options import as_float, shown
 from .._input.warning import warn
 from .._population import Population
-from .._report import Report, Table
-from .observed import Floats, Observed, as_source, each_column, quantiles_of
+from .._report import Report, Table, result
+from ..typing import Backend, NanPolicy
+from .arrays import Floats
+from .observed import Observed
+from .subject import as_subject, each_column, quantiles_of
 
 _MIN_TAIL = 8
 _DEEPEST_HALVING = 36
@@ -43,7 +46,7 @@ class _Tail:
         return "infinitely short" if self.exponent < -2 * self.error - 1e-3 else "short"
 
 
-@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+@result
 class TailExponents(Report):
     """The exponents of the two tails. Unpacks as ``left, right``.
 
@@ -79,10 +82,10 @@ class TailExponents(Report):
         }
 
     def _table(self) -> Table:
-        source = "a population" if self.n is None else f"{self.n} observations"
-        return Table(f"Tail exponents of {source} (method: mid)", list(self._columns().items()))
+        subject = "a population" if self.n is None else f"{self.n} observations"
+        return Table(f"Tail exponents of {subject} (method: mid)", list(self._columns().items()))
 
-    def to_frame(self, backend: str | None = None) -> Any:
+    def to_frame(self, backend: Backend | None = None) -> Any:
         """One row for each tail."""
         return to_frame({name: np.array(c) for name, c in self._columns().items()}, backend)
 
@@ -148,7 +151,7 @@ def tail_exponents(
     *,
     fraction: float | None = None,
     counts: ArrayLike | None = None,
-    nan_policy: str = "propagate",
+    nan_policy: NanPolicy = "propagate",
 ) -> TailExponents:
     """Classify both tails by the exponent a in fQ(u) ~ u^a.
 
@@ -189,18 +192,18 @@ def tail_exponents(
     >>> round(tails.right, 3), tails.left_class, tails.right_class
     (1.5, 'short', 'long')
     """
-    source = as_source(x, counts=counts, nan_policy=nan_policy)
-    if not isinstance(source, Observed):
+    subject = as_subject(x, counts=counts, nan_policy=nan_policy)
+    if not isinstance(subject, Observed):
         if fraction is not None:
             raise ValueError("fraction is for samples; leave it out for a population")
-        left, right = (_population_tail(source, upper) for upper in (False, True))
-    elif source.undefined:
+        left, right = (_population_tail(subject, upper) for upper in (False, True))
+    elif subject.undefined:
         left = right = _Tail(math.nan, math.nan, math.nan)
     else:
-        source.require_spread()
-        source.require_finite()
-        size = _tail_size(source.n, fraction)
-        left, right = (_sample_tail(source, size, upper) for upper in (False, True))
+        subject.require_spread()
+        subject.require_finite()
+        size = _tail_size(subject.n, fraction)
+        left, right = (_sample_tail(subject, size, upper) for upper in (False, True))
     return TailExponents(
         left=left.exponent,
         right=right.exponent,
@@ -208,5 +211,5 @@ def tail_exponents(
         right_error=right.error,
         left_class=left.word(),
         right_class=right.word(),
-        n=source.n if isinstance(source, Observed) else None,
+        n=subject.n if isinstance(subject, Observed) else None,
     )

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from scipy.interpolate import BSpline, PchipInterpolator
 from scipy.special import ndtri
 
-from .._estimate.tally import Tally
-from .observed import Floats, mid_probabilities
+from .._data.tally import Tally
+from .arrays import Floats, mid_probabilities
 
 MAX_TERMS = 400
 _SPLINE_BUDGET = 80

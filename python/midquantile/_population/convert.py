@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from .._estimate.tally import Tally
+from .._data.tally import Tally
 from .arguments import as_finite, as_reals
 from .base import Population
 from .discrete import Discrete

@@ -1,15 +1,16 @@
 """Quantiles of a population: least, greatest, their midpoint, and the mid-quantile."""
 
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _native
-from .._estimate.request import as_request
+from .._data.request import canonical, native_request
 from .._input.options import as_choice
 from .._input.probability import as_probabilities
 from .._input.support import as_support
+from ..typing import Method
 from .arguments import Floats
 from .base import Population
 from .convert import as_population
@@ -70,7 +71,11 @@ def mid_quantile(population: Population, p: Floats, tolerance: Floats) -> Floats
 
 
 def population_quantile(
-    population: Any, p: ArrayLike, *, method: str = "mid", support: Any = None
+    population: Any,
+    p: ArrayLike,
+    *,
+    method: Method | Literal["greatest"] = "mid",
+    support: Any = None,
 ) -> Any:
     """The p-quantile of a population: the value that a sample quantile estimates.
 
@@ -108,13 +113,13 @@ def population_quantile(
     [3.0, 4.0]
     """
     law, levels = as_population(population), as_probabilities(p)
-    method = as_choice(method, "method", _METHODS)
+    method = as_choice(canonical(method), "method", _METHODS)
     tolerance = level_tolerance(levels.values, levels.epsilon)
     if support is not None:
         if method != "mid" or not law.is_discrete:
             raise ValueError("support needs method='mid' and a discrete population; leave it out")
         values, masses = law.atoms()
-        request = as_request(method, levels, as_support(support))
+        request = native_request(method, levels, as_support(support))
         x = _native.quantile(values, None, request, None, masses, 1)[0].ravel()
         x = np.where(levels.values == 1, np.where(np.isinf(law._ends()[1]), np.inf, x), x)
     elif method == "mid":

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from .. import _native
-from .._estimate.request import as_request
+from .._data.request import native_request
 from .._input.options import as_count, as_flag, as_workers, shown
 from .._input.progress import progress_bar
 from .._population import as_population
@@ -75,7 +75,7 @@ def exact_difference(
         )
     if not law.is_discrete:
         raise ValueError("population must be discrete; for a continuous one, simulate samples")
-    requests = [as_request(method, probability) for method in methods]
+    requests = [native_request(method, probability) for method in methods]
     remedy = "choose two that are, such as 'linear' and 'hazen'"
     (j, v), (k, w) = (ranks_of(request, level, size, remedy) for request in requests)
     title = f"Exact law of {methods[0]!r} less {methods[1]!r}, p = {level:g}, n = {size}"

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .. import _native
-from .._estimate.request import as_request
+from .._data.request import native_request
 from .._input.probability import Probabilities
 from .._input.progress import progress_bar
 from .._population import Population
@@ -42,7 +42,7 @@ class Options:
     max_terms: int
 
     def request(self) -> _native.Request:
-        return as_request(self.method, self.p, self.support)
+        return native_request(self.method, self.p, self.support)
 
 
 class Enumerated(SamplingDistribution):

@@ -3,10 +3,11 @@
 from typing import Any
 
 from .. import _native
-from .._estimate.request import as_request
+from .._data.request import native_request
 from .._input.options import as_count, as_flag, as_workers
 from .._input.support import as_declared
 from .._population import as_population
+from ..typing import Method
 from .enumerated import Enumerated, Options
 from .interpolated import Interpolated
 from .law import MAX_TERMS, SamplingDistribution, as_one_probability
@@ -33,7 +34,7 @@ def exact_distribution(
     p: float,
     n: int,
     *,
-    method: str = "mid",
+    method: Method = "mid",
     support: Any = None,
     workers: int | None = None,
     progress: bool = False,
@@ -94,7 +95,7 @@ def exact_distribution(
     law, probability = as_population(population), as_one_probability(p)
     size, level = as_count(n, "n", maximum=MAX_SIZE), float(probability.values[0])
     support = support if isinstance(support, _native.Support) else as_declared(support)
-    request = as_request(method, probability, support)
+    request = native_request(method, probability, support)
     options = Options(
         probability,
         size,
@@ -112,7 +113,7 @@ def exact_distribution(
         raise ValueError("support needs a discrete population; leave it out")
     if request.method == "mid" and law.is_continuous:
         # Without ties the mid-quantile is Hazen's.
-        request = as_request("hazen", probability)
+        request = native_request("hazen", probability)
     if request.method != "mid":
         k, weight = ranks_of(request, level, size, "it has no exact law, so use simulate")
         if weight == 0:

@@ -8,7 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba_array
 from numpy.typing import NDArray
 
-from .._modelling.observed import Floats, Observed, Source
+from .._modelling.arrays import Floats
+from .._modelling.observed import Observed
+from .._modelling.subject import Subject
 
 BLUE, ORANGE, GREEN, VERMILION = "#0072B2", "#E69F00", "#009E73", "#D55E00"
 GREY, BLACK = "#777777", "#000000"
@@ -59,21 +61,21 @@ def guides(ax: Axes, *, x: Iterable[float] = (), y: Iterable[float] = ()) -> Non
             draw(position, color=GREY, linestyle=":", linewidth=0.8, zorder=1)
 
 
-def drawable(source: Source) -> None:
-    if isinstance(source, Observed):
-        defined(source)
-        source.require_numbers()
-        source.require_finite()
+def drawable(subject: Subject) -> None:
+    if isinstance(subject, Observed):
+        defined(subject)
+        subject.require_numbers()
+        subject.require_finite()
 
 
-def defined(source: Source) -> None:
-    if isinstance(source, Observed) and source.undefined:
-        raise ValueError(f"{source.name} holds NaN, which cannot be drawn; use nan_policy='omit'")
+def defined(subject: Subject) -> None:
+    if isinstance(subject, Observed) and subject.undefined:
+        raise ValueError(f"{subject.name} holds NaN, which cannot be drawn; use nan_policy='omit'")
 
 
-def label_categories(axis: Any, source: Source) -> None:
+def label_categories(axis: Any, subject: Subject) -> None:
     """Name the positions of an ordered categorical."""
-    categories = source.tally._kind.categories if isinstance(source, Observed) else None
+    categories = subject.tally._kind.categories if isinstance(subject, Observed) else None
     if categories is not None and len(categories) <= FEW:
         axis.set_ticks(range(len(categories)), [literal(c) for c in categories], usetex=False)
 

@@ -7,17 +7,11 @@ from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
 from .._input.options import as_count
+from .._modelling.arrays import mid_probabilities
 from .._modelling.comparison import DEFAULT_BINS, Comparison, compare
-from .._modelling.observed import (
-    Observed,
-    Source,
-    as_groups,
-    as_source,
-    mid_probabilities,
-    pool,
-    quantiles_of,
-)
+from .._modelling.observed import Observed, as_groups, pool
 from .._modelling.shape import FIVE_LEVELS
+from .._modelling.subject import Subject, as_subject, quantiles_of
 from . import _canvas as draw
 from ._canvas import BLUE, FEW, GREY
 from ._distribution import spread_quartiles
@@ -25,9 +19,9 @@ from ._distribution import spread_quartiles
 _MAX_LEGEND = 12
 
 
-def _sources(f: object, g: object, nan_policy: str) -> tuple[Source, Source]:
-    first = as_source(f, name="f", nan_policy=nan_policy)
-    second = as_source(g, name="g", nan_policy=nan_policy)
+def _sources(f: object, g: object, nan_policy: str) -> tuple[Subject, Subject]:
+    first = as_subject(f, name="f", nan_policy=nan_policy)
+    second = as_subject(g, name="g", nan_policy=nan_policy)
     draw.defined(first)
     draw.defined(second)
     return first, second
@@ -105,11 +99,11 @@ def comparison_density(
     >>> mq.plot.comparison_density([1, 2], [1, 2, 2], ax=Figure().add_subplot()).get_xlabel()
     'u: CDF of f'
     """
-    sources = _sources(f, g, nan_policy)
-    comparison = compare(*sources)
+    subjects = _sources(f, g, nan_policy)
+    comparison = compare(*subjects)
     edges = np.unique(comparison._curve.vertices()[0])
-    discrete = isinstance(sources[0], Observed) or sources[0].is_discrete
-    sampled = any(isinstance(source, Observed) for source in sources)
+    discrete = isinstance(subjects[0], Observed) or subjects[0].is_discrete
+    sampled = any(isinstance(subject, Observed) for subject in subjects)
     if bins is None and sampled and not (discrete and len(edges) <= FEW + 1):
         bins = DEFAULT_BINS
     if bins is not None:

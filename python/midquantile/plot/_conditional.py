@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike, NDArray
 from .._estimate.quantile import quantile
 from .._input.options import as_choice, as_flag
 from .._input.probability import as_probabilities
+from .._modelling.arrays import Floats
 from .._modelling.conditional_results import fit_conditional, summarise
-from .._modelling.observed import Floats, as_observed
+from .._modelling.observed import as_observed
 from .._modelling.predictors import as_response, named_columns
 from .._modelling.shape import FIVE_LEVELS, Quartiles
 from . import _canvas as draw

@@ -7,49 +7,44 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
+from .._data.request import canonical
 from .._estimate.quantile import quantile
 from .._input.options import as_count
+from .._modelling.arrays import Floats, mid_probabilities
 from .._modelling.band import confidence_band
 from .._modelling.family import Family
 from .._modelling.location_scale import fit
-from .._modelling.observed import (
-    Floats,
-    Observed,
-    Source,
-    as_observed,
-    as_source,
-    method_name,
-    mid_probabilities,
-    quantiles_of,
-)
+from .._modelling.observed import Observed, as_observed
 from .._modelling.shape import FIVE_LEVELS, Quartiles
+from .._modelling.subject import Subject, as_subject, quantiles_of
+from ..typing import Estimator, Method
 from . import _canvas as draw
 from ._canvas import BLUE, FEW, ORANGE, VERMILION
 
 _LEVELS = np.linspace(0.001, 0.999, 999)
 
 
-def _vertices(source: Source) -> tuple[Floats, Floats, Floats]:
+def _vertices(subject: Subject) -> tuple[Floats, Floats, Floats]:
     """Values to draw, with the CDF just below each and at it."""
-    if isinstance(source, Observed):
-        at = np.cumsum(source.counts)
-        kept = draw.thin(source.values, at / source.n)
-        return source.values[kept], (at - source.counts)[kept] / source.n, at[kept] / source.n
-    values = np.unique(source.ppf(_LEVELS))
-    return values, source.cdf(values) - source.pmf(values), source.cdf(values)
+    if isinstance(subject, Observed):
+        at = np.cumsum(subject.counts)
+        kept = draw.thin(subject.values, at / subject.n)
+        return subject.values[kept], (at - subject.counts)[kept] / subject.n, at[kept] / subject.n
+    values = np.unique(subject.ppf(_LEVELS))
+    return values, subject.cdf(values) - subject.pmf(values), subject.cdf(values)
 
 
-def _quantile_curve(source: Source, method: str) -> tuple[Floats, Floats]:
+def _quantile_curve(subject: Subject, method: Method) -> tuple[Floats, Floats]:
     """Levels that include every corner of the mid-quantile, and the quantiles there."""
-    _, below, at = _vertices(source)
-    ends = [0.0, 1.0] if isinstance(source, Observed) else []
+    _, below, at = _vertices(subject)
+    ends = [0.0, 1.0] if isinstance(subject, Observed) else []
     u = np.unique(np.concatenate([ends, _LEVELS, np.clip((below + at) / 2, 0, 1)]))
-    return u, quantiles_of(source, u, method)
+    return u, quantiles_of(subject, u, method)
 
 
-def _marker(source: Source) -> str:
-    discrete = isinstance(source, Observed) or source.is_discrete
-    return "o" if discrete and len(_vertices(source)[0]) <= FEW else ""
+def _marker(subject: Subject) -> str:
+    discrete = isinstance(subject, Observed) or subject.is_discrete
+    return "o" if discrete and len(_vertices(subject)[0]) <= FEW else ""
 
 
 def cdf(
@@ -76,14 +71,14 @@ def cdf(
     >>> mq.plot.cdf([1, 2, 2, 3], ax=Figure().add_subplot()).get_ylabel()
     'cumulative probability'
     """
-    source = as_source(x, counts=counts, nan_policy=nan_policy)
-    draw.drawable(source)
-    values, below, at = _vertices(source)
+    subject = as_subject(x, counts=counts, nan_policy=nan_policy)
+    draw.drawable(subject)
+    values, below, at = _vertices(subject)
     ax = draw.canvas(ax, draw.name_of(x, "value"), "cumulative probability")
     steps = np.column_stack([below, at]).ravel()
     ax.plot(np.repeat(values, 2), steps, color=ORANGE, linestyle="--", label="CDF")
-    ax.plot(values, (below + at) / 2, color=BLUE, marker=_marker(source), ms=4, label="mid-CDF")
-    draw.label_categories(ax.xaxis, source)
+    ax.plot(values, (below + at) / 2, color=BLUE, marker=_marker(subject), ms=4, label="mid-CDF")
+    draw.label_categories(ax.xaxis, subject)
     draw.legend(ax, loc="lower right")
     return ax
 
@@ -147,7 +142,7 @@ def histogram(
 def quantile_function(
     x: object,
     *,
-    method: str = "mid",
+    method: Method = "mid",
     confidence_level: float | None = 0.95,
     family: object = None,
     support: object = None,
@@ -188,16 +183,16 @@ def quantile_function(
     >>> mq.plot.quantile_function([1, 2, 2, 3], ax=Figure().add_subplot()).get_xlabel()
     'probability u'
     """
-    source = as_source(x, counts=counts, nan_policy=nan_policy)
-    draw.drawable(source)
-    u, quantiles = _quantile_curve(source, method)
+    subject = as_subject(x, counts=counts, nan_policy=nan_policy)
+    draw.drawable(subject)
+    u, quantiles = _quantile_curve(subject, method)
     band = None
-    if isinstance(source, Observed):
+    if isinstance(subject, Observed):
         if support is not None:
-            quantiles = quantile(source.tally, u, method=method, support=support)
+            quantiles = quantile(subject.tally, u, method=method, support=support)
         if confidence_level is not None:
             band = confidence_band(
-                source.numbers,
+                subject.numbers,
                 _LEVELS,
                 family=family,
                 method=method if family is None else "mid",
@@ -208,7 +203,7 @@ def quantile_function(
     elif family is not None or support is not None:
         raise ValueError("x is a population, which has no band; leave out family and support")
     ax = draw.canvas(ax, "probability u", f"quantile of {draw.name_of(x, 'x')}")
-    ax.plot(u, quantiles, color=BLUE, label=f"method: {method_name(source, method)}")
+    ax.plot(u, quantiles, color=BLUE, label=f"method: {canonical(method)}")
     if band is not None:
         if family is not None:
             ax.plot(_LEVELS, band.estimate, color=VERMILION, linestyle="--", label=band.method)
@@ -220,7 +215,7 @@ def quantile_function(
         ax.fill_between(_LEVELS, low, high, color=BLUE, alpha=0.2, linewidth=0, label=label)
         ax.set_ylim(bottom, top)
     ax.set_xlim(0, 1)
-    draw.label_categories(ax.yaxis, source)
+    draw.label_categories(ax.yaxis, subject)
     draw.legend(ax, loc="upper left")
     return ax
 
@@ -257,17 +252,17 @@ def quantile_quartile(
     >>> mq.plot.quantile_quartile([1, 2, 2, 9], ax=Figure().add_subplot()).get_xlabel()
     'probability u'
     """
-    sources = [(draw.name_of(x, "x"), as_source(x, counts=counts, nan_policy=nan_policy))]
+    subjects = [(draw.name_of(x, "x"), as_subject(x, counts=counts, nan_policy=nan_policy))]
     if reference is not None:
-        other = as_source(reference, name="reference", nan_policy=nan_policy)
-        sources.append((draw.name_of(reference, "reference"), other))
+        other = as_subject(reference, name="reference", nan_policy=nan_policy)
+        subjects.append((draw.name_of(reference, "reference"), other))
     curves = []
-    for label, source in sources:
-        draw.defined(source)
-        if isinstance(source, Observed):
-            source.require_finite()
-        u, quantiles = _quantile_curve(source, "mid")
-        curves.append((label, u, spread_quartiles(source).standardise(quantiles)))
+    for label, subject in subjects:
+        draw.defined(subject)
+        if isinstance(subject, Observed):
+            subject.require_finite()
+        u, quantiles = _quantile_curve(subject, "mid")
+        curves.append((label, u, spread_quartiles(subject).standardise(quantiles)))
     ax = draw.canvas(ax, "probability u", "Q/Q(u) = (Q(u) - QM) / QD")
     draw.guides(ax, x=FIVE_LEVELS, y=(-1, -0.5, 0, 0.5, 1))
     lines = [ax.plot(u, shape, **draw.style(i))[0] for i, (_, u, shape) in enumerate(curves)]
@@ -278,9 +273,9 @@ def quantile_quartile(
     return ax
 
 
-def spread_quartiles(source: Source) -> Quartiles:
+def spread_quartiles(subject: Subject) -> Quartiles:
     """The quartiles, which must differ to serve as a unit."""
-    quartiles = Quartiles.of(quantiles_of(source, FIVE_LEVELS))
+    quartiles = Quartiles.of(quantiles_of(subject, FIVE_LEVELS))
     if not 0 < quartiles.scale < math.inf:
         raise ValueError(
             f"the quartile deviation is {quartiles.scale:g}, so there are no Q/Q units; pass "
@@ -293,7 +288,7 @@ def location_scale(
     x: object,
     family: object = "normal",
     *,
-    estimator: str = "linear",
+    estimator: Estimator = "linear",
     counts: ArrayLike | None = None,
     nan_policy: str = "omit",
     ax: Axes | None = None,

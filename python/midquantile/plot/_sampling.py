@@ -10,6 +10,7 @@ from .._inference.bootstrap import Bootstrap
 from .._input.options import as_count
 from .._modelling.observed import as_observed
 from .._sampling import asymptotic_distribution, exact_distribution
+from ..typing import ResamplingInterval
 from . import _canvas as draw
 from ._canvas import BLACK, BLUE, FEW, ORANGE, VERMILION
 from ._distribution import histogram_edges
@@ -22,7 +23,7 @@ def bootstrap_distribution(
     *,
     index: int | None = None,
     confidence_level: float | None = 0.95,
-    interval: str = "percentile",
+    interval: ResamplingInterval = "percentile",
     ax: Axes | None = None,
 ) -> Axes:
     """The replicates of `bootstrap`, with the estimate and a confidence interval.
@@ -58,6 +59,8 @@ def bootstrap_distribution(
             "the exact bootstrap has no replicates; draw it with "
             "sampling_distribution(Tally(x), p, n)"
         )
+    if np.ndim(result.n):
+        raise ValueError("result holds several samples; bootstrap the one that is to be drawn")
     p = np.ravel(result.p)
     if index is None and len(p) != 1:
         raise ValueError(f"result has {len(p)} values of p; choose one with index=")

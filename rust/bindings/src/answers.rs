@@ -1,14 +1,22 @@
 //! Keys and quantiles as NumPy arrays.
 
+use midquantile_core::definition::Request;
+use midquantile_core::estimate::Estimates;
 use midquantile_core::key::{Key, NAN, Scale, Value, unsigned_of};
 use midquantile_core::memory::with_room;
 use numpy::PyArray1;
+use pyo3::intern;
 use pyo3::prelude::*;
 
 use crate::job::raise;
 
 /// An array of quantiles, and where they are undefined, if anywhere.
 pub type Answers<'py> = (Bound<'py, PyAny>, Option<Bound<'py, PyArray1<bool>>>);
+
+type Counts<'py> = Bound<'py, PyArray1<i64>>;
+
+/// Quantiles and where they are undefined, both with p first; then each sample's n and NaN count.
+pub type Output<'py> = (Bound<'py, PyAny>, Option<Bound<'py, PyAny>>, Counts<'py>, Counts<'py>);
 
 /// An array of these items, in huge pages if it is large.
 pub fn array<T: numpy::Element>(
@@ -42,12 +50,32 @@ pub fn answers<'py>(
 ) -> PyResult<Answers<'py>> {
     let found = if scale == Scale::Time || (selects && scale != Scale::Float) {
         // NaT for times; 0 for integers of both kinds.
-        let blank = if scale == Scale::Signed { 0 } else { NAN };
-        let key = |value: &Value| if let Value::Exact(key) = value { *key } else { blank };
+        let filler = if scale == Scale::Signed { 0 } else { NAN };
+        let key = |value: &Value| if let Value::Exact(key) = value { *key } else { filler };
         observations(py, values.iter().map(key), scale)?
     } else {
         array(py, values.iter().map(|value| value.real(scale)))?.into_any()
     };
     let undefined = || values.iter().map(|value| matches!(value, Value::Undefined));
     Ok((found, undefined().any(|is| is).then(|| array(py, undefined())).transpose()?))
+}
+
+/// The estimates of a batch.
+pub fn output<'py>(
+    py: Python<'py>,
+    Estimates { values, sizes }: Estimates,
+    scale: Scale,
+    request: &Request,
+) -> PyResult<Output<'py>> {
+    let (samples, width) = (sizes.len(), request.p.len());
+    let p_first = |array: Bound<'py, PyAny>| {
+        array.call_method1(intern!(py, "reshape"), (samples, width))?.getattr(intern!(py, "T"))
+    };
+    let (values, undefined) = answers(py, &values, scale, request.definition.selects())?;
+    Ok((
+        p_first(values)?,
+        undefined.map(|undefined| p_first(undefined.into_any())).transpose()?,
+        PyArray1::from_iter(py, sizes.iter().map(|size| size.n as i64)),
+        PyArray1::from_iter(py, sizes.iter().map(|size| size.n_nan as i64)),
+    ))
 }

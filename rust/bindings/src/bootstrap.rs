@@ -2,8 +2,7 @@
 
 use midquantile_core::bootstrap::{self, Bootstrap, Coding, Source, Word};
 use midquantile_core::error::Result;
-use midquantile_core::estimate::evaluate;
-use midquantile_core::key::{Scale, Value, float_key};
+use midquantile_core::key::{Scale, float_key};
 use midquantile_core::memory::with_room;
 use midquantile_core::tally::Window;
 use numpy::{PyArray1, PyReadonlyArray1, PyReadonlyArray2, PyReadwriteArray3};
@@ -11,7 +10,6 @@ use numpy::{PyReadonlyArrayDyn, PyUntypedArrayMethods};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
-use crate::answers::{Answers, answers};
 use crate::job::{raise, run};
 use crate::request::PyRequest;
 use crate::window::PyWindow;
@@ -101,26 +99,6 @@ fn accelerations<'py>(
     Ok(PyArray1::from_vec(py, found))
 }
 
-/// The quantiles of each window, flat in that order.
-#[pyfunction]
-fn window_quantiles<'py>(
-    py: Python<'py>,
-    windows: Vec<Py<PyWindow>>,
-    request: &PyRequest,
-    workers: Option<usize>,
-) -> PyResult<Answers<'py>> {
-    let request = &request.0;
-    let mut values = vec![Value::Undefined; windows.len() * request.p.len()];
-    run(py, workers, None, |job| {
-        job.map_items(values.chunks_mut(request.p.len().max(1)), |i, out| {
-            let sample = windows[i].get();
-            evaluate(&mut &sample.window, sample.scale, request, out, job)
-        })
-    })?;
-    let scale = windows.first().map_or(Scale::Float, |window| window.get().scale);
-    answers(py, &values, scale, request.definition.selects())
-}
-
 /// The tally of each row of `values`, or with `counts` the tally that each row of those gives them.
 #[pyfunction]
 fn tally_rows(
@@ -158,6 +136,5 @@ pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(resample, module)?)?;
     module.add_function(wrap_pyfunction!(replicate_moments, module)?)?;
     module.add_function(wrap_pyfunction!(accelerations, module)?)?;
-    module.add_function(wrap_pyfunction!(window_quantiles, module)?)?;
     module.add_function(wrap_pyfunction!(tally_rows, module)?)
 }

@@ -1,25 +1,19 @@
-//! Quantiles of arrays and of groups.
+//! Quantiles and windows of a batch: the slices of an array, or the groups of a column.
 
 use midquantile_core::error::Result;
-use midquantile_core::estimate::{self, Estimates, Multiplicity, check_weights};
-use midquantile_core::key::Scale;
+use midquantile_core::estimate::{Batch, Estimates, Multiplicity, check_weights};
 use midquantile_core::parallel::Job;
+use midquantile_core::select::{Wanted, merged};
 use midquantile_core::tally::Factor;
-use numpy::PyArray1;
 use pyo3::exceptions::PyValueError;
-use pyo3::intern;
 use pyo3::prelude::*;
 
-use crate::answers::answers;
-use crate::array::{Array, Slices, Typed, Values};
+use crate::answers::{Output, output};
+use crate::array::{Data, Slices, Typed, Values};
 use crate::factor::Levels;
 use crate::job::run;
 use crate::request::PyRequest;
-
-type Counts<'py> = Bound<'py, PyArray1<i64>>;
-
-/// Quantiles and where they are undefined, both with p first; then each sample's n and NaN count.
-type Output<'py> = (Bound<'py, PyAny>, Option<Bound<'py, PyAny>>, Counts<'py>, Counts<'py>);
+use crate::window::PyWindow;
 
 /// The counts or the weights of every slice.
 enum Multiplicities<'a> {
@@ -60,78 +54,84 @@ impl<'a> Multiplicities<'a> {
     }
 }
 
-fn output<'py>(
-    py: Python<'py>,
-    Estimates { values, sizes }: Estimates,
-    scale: Scale,
-    PyRequest(request): &PyRequest,
-) -> PyResult<Output<'py>> {
-    let (samples, width) = (sizes.len(), request.p.len());
-    let p_first = |array: Bound<'py, PyAny>| {
-        array.call_method1(intern!(py, "reshape"), (samples, width))?.getattr(intern!(py, "T"))
+/// Runs `work` on the slices of `values`, or with `by` on the groups of its only slice.
+fn on_batch<T: Send>(
+    py: Python<'_>,
+    values: Values<'_>,
+    by: Option<Levels<'_>>,
+    multiplicities: &Multiplicities<'_>,
+    workers: Option<usize>,
+    work: impl FnOnce(&Batch<'_>, &Job) -> Result<T> + Send,
+) -> PyResult<T> {
+    let Some(by) = by else {
+        let slice = |i| (values.column(i), multiplicities.get(i));
+        return run(py, workers, None, |job| {
+            work(&Batch::Slices { shape: values.shape(), slice: &slice }, job)
+        });
     };
-    let (values, undefined) = answers(py, &values, scale, request.definition.selects())?;
-    Ok((
-        p_first(values)?,
-        undefined.map(|undefined| p_first(undefined.into_any())).transpose()?,
-        PyArray1::from_iter(py, sizes.iter().map(|size| size.n as i64)),
-        PyArray1::from_iter(py, sizes.iter().map(|size| size.n_nan as i64)),
-    ))
-}
-
-/// The quantiles of each slice.
-#[pyfunction]
-pub fn quantile<'py>(
-    values: &Array<'py>,
-    mask: Option<&Typed<'py, bool>>,
-    request: &PyRequest,
-    counts: Option<&Typed<'py, i64>>,
-    weights: Option<&Typed<'py, f64>>,
-    workers: Option<usize>,
-) -> PyResult<Output<'py>> {
-    let (py, values) = (values.py(), Values::new(values, mask)?);
-    let multiplicities = Multiplicities::new(&values, counts, weights)?;
-    let [slices, len] = values.shape();
-    let estimates = run(py, workers, None, |job| {
-        multiplicities.check(request, slices, job)?;
-        estimate::slices(
-            slices,
-            slices * len,
-            values.scale(),
-            &request.0,
-            job,
-            |estimator, i, out| estimator.estimate(values.column(i), multiplicities.get(i), out),
-        )
-    })?;
-    output(py, estimates, values.scale(), request)
-}
-
-/// The quantiles of each group.
-#[pyfunction]
-pub fn grouped_quantile<'py>(
-    values: &Array<'py>,
-    mask: Option<&Typed<'py, bool>>,
-    by: Levels<'py>,
-    request: &PyRequest,
-    counts: Option<&Typed<'py, i64>>,
-    weights: Option<&Typed<'py, f64>>,
-    workers: Option<usize>,
-) -> PyResult<Output<'py>> {
-    let (py, values) = (values.py(), Values::new(values, mask)?);
     let (column, (by, levels)) = (values.only()?, by.read()?);
     if by.len() != column.len() {
         return Err(PyValueError::new_err("by must have one key for each row"));
     }
+    run(py, workers, None, |job| {
+        work(&Batch::Groups(column, multiplicities.get(0), &Factor::new(by, &levels, job)?), job)
+    })
+}
+
+/// The quantiles of each slice or group.
+#[pyfunction]
+#[pyo3(signature = (values, mask, request, counts, weights, workers, by=None))]
+pub fn quantile<'py>(
+    values: &Data<'py>,
+    mask: Option<&Typed<'py, bool>>,
+    request: &PyRequest,
+    counts: Option<&Typed<'py, i64>>,
+    weights: Option<&Typed<'py, f64>>,
+    workers: Option<usize>,
+    by: Option<Levels<'py>>,
+) -> PyResult<Output<'py>> {
+    let (py, values) = (values.py(), Values::new(values, mask)?);
     let multiplicities = Multiplicities::new(&values, counts, weights)?;
-    let estimates = run(py, workers, None, |job| {
-        multiplicities.check(request, 1, job)?;
-        estimate::groups(
-            column,
-            multiplicities.get(0),
-            &Factor::new(by, &levels, job)?,
-            &request.0,
-            job,
-        )
+    let estimates: Estimates = on_batch(py, values, by, &multiplicities, workers, |batch, job| {
+        multiplicities.check(request, values.shape()[0], job)?;
+        batch.estimates(&request.0, values.scale(), job)
     })?;
-    output(py, estimates, values.scale(), request)
+    output(py, estimates, values.scale(), &request.0)
+}
+
+/// For each slice or group, a window of the ranks within `spread * (sqrt(n p (1 - p)) + 4)` of
+/// each n p. An infinite spread gives whole tallies, and so does a support, which they must fit.
+#[pyfunction]
+#[pyo3(signature = (values, mask, request, counts, spread, skips_nan, workers, by=None))]
+#[expect(clippy::too_many_arguments)]
+pub fn windows<'py>(
+    values: &Data<'py>,
+    mask: Option<&Typed<'py, bool>>,
+    request: &PyRequest,
+    counts: Option<&Typed<'py, i64>>,
+    spread: f64,
+    skips_nan: bool,
+    workers: Option<usize>,
+    by: Option<Levels<'py>>,
+) -> PyResult<Vec<PyWindow>> {
+    let (py, values, request) = (values.py(), Values::new(values, mask)?, &request.0);
+    let multiplicities = Multiplicities::new(&values, counts, None)?;
+    let near = |n: u64| {
+        let range = |p: f64| {
+            let centre = n as f64 * p;
+            let reach = (spread * ((centre * (1.0 - p)).sqrt() + 4.0)).max(0.0);
+            ((centre - reach) as u64, (centre + reach + 1.0) as u64)
+        };
+        merged(request.p.iter().map(|p| range(p.value())), n)
+    };
+    let whole = spread > values.shape()[1] as f64 || request.support.is_some();
+    let (wanted, scale) = ((!whole).then_some(&near as Wanted<'_>), values.scale());
+    on_batch(py, values, by, &multiplicities, workers, |batch, job| {
+        let checked = |windowed| {
+            let mut window = PyWindow::of(windowed, scale);
+            window.n_nan *= u64::from(!skips_nan);
+            window.fits(request).map(|()| window)
+        };
+        batch.windows(wanted, job)?.into_iter().map(checked).collect()
+    })
 }

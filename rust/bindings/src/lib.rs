@@ -8,10 +8,10 @@ mod bootstrap;
 mod estimate;
 mod exact;
 mod factor;
+mod interval;
 mod job;
 mod plain;
 mod request;
-mod score;
 mod text;
 mod window;
 
@@ -32,14 +32,15 @@ mod _native {
     use crate::{
         arrow::ArrowColumn,
         bins::{equal_shares, place},
-        estimate::{grouped_quantile, quantile},
         factor::{encode, levels},
+        estimate::{quantile, windows},
         instruction_set,
+        interval::{PyIntervals, cautions},
         job::{Miss, resolve_workers},
         plain::plain_quantile,
         request::{PyRequest, PySupport, definitions},
         text::{encode_arrow_text, encode_fixed_text, encode_strings},
-        window::{PyWindow, tally, window},
+        window::{PyWindow, tally, window_quantiles},
     };
 
     #[pymodule_init]
@@ -48,7 +49,6 @@ mod _native {
         instruction_set();
         module.add("__version__", env!("CARGO_PKG_VERSION"))?;
         crate::bootstrap::register(module)?;
-        crate::exact::register(module)?;
-        crate::score::register(module)
+        crate::exact::register(module)
     }
 }

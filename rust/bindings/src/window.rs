@@ -1,19 +1,21 @@
-//! Tallies and rank windows as Python objects, and the passes that make them.
+//! Tallies and rank windows as Python objects.
 
-use midquantile_core::estimate::{evaluate, tally_of};
+use midquantile_core::definition::Request;
+use midquantile_core::error::Result;
+use midquantile_core::estimate::{Estimates, Size, evaluate, tally_of};
 use midquantile_core::key::{Scale, Value};
 use midquantile_core::rank::{Cell, Ranked};
-use midquantile_core::select::{self, Windowed, merged};
+use midquantile_core::select::Windowed;
 use midquantile_core::tally::Window;
 use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyTuple;
 
-use crate::answers::{Answers, answers, array, observations};
-use crate::array::{Array, Typed, Values};
+use crate::answers::{Answers, Output, answers, array, observations, output};
+use crate::array::{Array, Data, Typed, Values};
 use crate::job::{raise, run};
-use crate::request::{PyRequest, PySupport};
+use crate::request::PyRequest;
 
 type Counts<'py> = Bound<'py, PyArray1<i64>>;
 
@@ -26,8 +28,14 @@ pub struct PyWindow {
 }
 
 impl PyWindow {
-    fn of(Windowed { window, n_nan }: Windowed, scale: Scale) -> Self {
+    pub fn of(Windowed { window, n_nan }: Windowed, scale: Scale) -> Self {
         Self { window, scale, n_nan }
+    }
+
+    /// Fails if a value lies outside the request's support.
+    pub fn fits(&self, request: &Request) -> Result<()> {
+        let values = self.window.cells().iter().map(|cell| self.scale.real(cell.key));
+        request.support.as_ref().map_or(Ok(()), |support| support.check(values))
     }
 }
 
@@ -121,33 +129,15 @@ impl PyWindow {
         observations(py, keys.into_iter(), self.scale)
     }
 
-    /// `below` and `counts` of the cell `step` places from each rank's, or of the last one that
-    /// way. Unlike the getters, it does not copy the whole window.
-    fn cells_near<'py>(
-        &self,
-        py: Python<'py>,
-        ranks: PyReadonlyArray1<'py, i64>,
-        step: isize,
-    ) -> PyResult<(Counts<'py>, Counts<'py>)> {
-        let cells = self.window.cells();
-        let near = |&rank: &i64| {
-            let index = self.window.find(rank as u64).map_err(raise)?;
-            Ok(cells[index.saturating_add_signed(step).min(cells.len() - 1)])
-        };
-        let found = ranks.as_array().iter().map(near).collect::<PyResult<Vec<_>>>()?;
-        let below = array(py, found.iter().map(|cell| cell.below as i64))?;
-        Ok((below, array(py, found.iter().map(|cell| cell.count as i64))?))
-    }
-
-    fn check_support(&self, support: &PySupport) -> PyResult<()> {
-        support.0.check(self.window.cells().iter().map(|c| self.scale.real(c.key))).map_err(raise)
+    fn check_support(&self, request: &PyRequest) -> PyResult<()> {
+        self.fits(&request.0).map_err(raise)
     }
 }
 
 /// The whole tally.
 #[pyfunction]
 pub fn tally(
-    values: &Array<'_>,
+    values: &Data<'_>,
     mask: Option<&Typed<'_, bool>>,
     counts: Option<&Typed<'_, i64>>,
     workers: Option<usize>,
@@ -159,25 +149,23 @@ pub fn tally(
     Ok(PyWindow::of(tally, values.scale()))
 }
 
-/// A window that holds the ranks within `spread * (sqrt(n p (1 - p)) + 4)` of each n p.
+/// The quantiles of each window.
 #[pyfunction]
-pub fn window(
-    values: &Array<'_>,
-    mask: Option<&Typed<'_, bool>>,
-    p: PyReadonlyArray1<'_, f64>,
-    spread: f64,
+pub fn window_quantiles<'py>(
+    py: Python<'py>,
+    windows: Vec<Py<PyWindow>>,
+    request: &PyRequest,
     workers: Option<usize>,
-) -> PyResult<PyWindow> {
-    let (py, column) = (values.py(), Values::new(values, mask)?.only()?);
-    let p = p.as_array().to_vec();
-    let wanted = |n: u64| {
-        let range = |&p: &f64| {
-            let (centre, variance) = (n as f64 * p, n as f64 * p * (1.0 - p));
-            let reach = (spread * (variance.sqrt() + 4.0)).max(0.0);
-            ((centre - reach) as u64, (centre + reach + 1.0) as u64)
-        };
-        merged(p.iter().map(range), n)
-    };
-    let window = run(py, workers, None, |job| select::window(&[column], &wanted, job))?;
-    Ok(PyWindow::of(window, column.scale()))
+) -> PyResult<Output<'py>> {
+    let (request, windows) = (&request.0, windows.iter().map(Py::get).collect::<Vec<_>>());
+    let mut values = vec![Value::Undefined; windows.len() * request.p.len()];
+    let workers = if windows.len() == 1 { Some(1) } else { workers };
+    run(py, workers, None, |job| {
+        job.map_items(values.chunks_mut(request.p.len().max(1)), |i, out| {
+            evaluate(&mut &windows[i].window, windows[i].scale, request, out, job)
+        })
+    })?;
+    let sizes = windows.iter().map(|w| Size { n: w.window.n(), n_nan: w.n_nan }).collect();
+    let scale = windows.first().map_or(Scale::Float, |window| window.scale);
+    output(py, Estimates { values, sizes }, scale, request)
 }

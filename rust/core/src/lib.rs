@@ -2,7 +2,7 @@
 //!
 //! Data flows one way and is read once: a [`column::Column`] of any type becomes keys, [`select`]
 //! finds the [`window::Window`] of cells near the wanted ranks, and a [`definition`], the
-//! [`bootstrap`] or the [`score`] interval works on that window alone.
+//! [`bootstrap`] or an [`interval`] works on that window alone.
 
 pub mod bins;
 pub mod bootstrap;
@@ -11,6 +11,7 @@ pub mod definition;
 pub mod error;
 pub mod estimate;
 pub mod exact;
+pub mod interval;
 pub mod key;
 mod masses;
 pub mod memory;

@@ -62,8 +62,14 @@ impl ArrowColumn {
         Ok(Self { chunks, element, _arrays: imported.arrays })
     }
 
-    fn __len__(&self) -> usize {
-        self.chunks.rows()
+    #[getter]
+    fn shape(&self) -> (usize,) {
+        (self.chunks.rows(),)
+    }
+
+    #[getter]
+    fn ndim(&self) -> usize {
+        1
     }
 }
 

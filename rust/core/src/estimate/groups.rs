@@ -1,9 +1,8 @@
-//! Quantiles by group: a counting sort of each chunk of rows, then each group as a sample.
+//! Groups as samples: a counting sort of each chunk of rows, then each group's runs.
 
-use super::slices::check_count;
-use super::{Estimates, Multiplicity, slices};
+use super::Multiplicity;
+use super::batch::{Read, Reading, Sample, share};
 use crate::column::{Column, Strided};
-use crate::definition::Request;
 use crate::error::Result;
 use crate::key::Key;
 use crate::memory::with_room;
@@ -38,47 +37,47 @@ fn by_group<T: Copy + Default + Send>(
     Ok(Scattered::new(&lens, by.levels(), job, fill)?.0)
 }
 
-/// The quantiles of the rows at each level of `by`.
+/// Reads the rows at each level of `by`.
 #[expect(clippy::redundant_closure, reason = "a variant is not generic over its lifetime")]
-pub fn groups(
+pub(super) fn each<R: Reading>(
     column: Column<'_>,
     multiplicity: Multiplicity<'_>,
     by: &Factor<'_>,
-    request: &Request,
+    reading: &R,
     job: &Job,
-) -> Result<Estimates> {
-    check_count(by.levels(), request)?;
+) -> Result<Read<R>> {
     match multiplicity {
         Multiplicity::Counts(counts) => {
-            paired(column, counts, |c| Multiplicity::Counts(c), by, request, job)
+            paired(column, counts, |c| Multiplicity::Counts(c), by, reading, job)
         }
         Multiplicity::Weights(weights) => {
-            paired(column, weights, |w| Multiplicity::Weights(w), by, request, job)
+            paired(column, weights, |w| Multiplicity::Weights(w), by, reading, job)
         }
         Multiplicity::One => {
             let scale = column.scale();
             let rows = by_group(column, by, job, |at, out| _ = column.read(at, out))?;
-            slices(by.levels(), column.len(), scale, request, job, |estimator, group, out| {
+            share(by.levels(), column.len(), reading, job, |group, buffers, out, job| {
                 if rows.count(group) <= SMALL {
-                    return estimator
-                        .unweighted(&[Column::of_keys(&rows.gather(group), scale)], out);
+                    let keys = rows.gather(group);
+                    let sample = Sample::Runs(&[Column::of_keys(&keys, scale)]);
+                    return reading.read(sample, buffers, out, job);
                 }
-                let runs = rows.runs(group).map(|run| Column::of_keys(run, scale));
-                estimator.unweighted(&runs.collect::<Vec<_>>(), out)
+                let runs: Vec<_> = rows.runs(group).map(|r| Column::of_keys(r, scale)).collect();
+                reading.read(Sample::Runs(&runs), buffers, out, job)
             })
         }
     }
 }
 
-/// The quantiles of groups whose rows each have a count or a weight.
-fn paired<T: Copy + Default + Send + Sync>(
+/// Reads groups whose rows each have a count or a weight.
+fn paired<R: Reading, T: Copy + Default + Send + Sync>(
     column: Column<'_>,
     numbers: Strided<'_, T>,
     meaning: fn(Strided<'_, T>) -> Multiplicity<'_>,
     by: &Factor<'_>,
-    request: &Request,
+    reading: &R,
     job: &Job,
-) -> Result<Estimates> {
+) -> Result<Read<R>> {
     let rows = by_group(column, by, job, |start, out: &mut [(Key, T)]| {
         let mut keys = vec![0; out.len()];
         column.read(start, &mut keys);
@@ -86,13 +85,14 @@ fn paired<T: Copy + Default + Send + Sync>(
         out.iter_mut().zip(keys.into_iter().zip(numbers.iter())).for_each(|(to, pair)| *to = pair);
     })?;
     let scale = column.scale();
-    slices(by.levels(), column.len(), scale, request, job, |estimator, group, out| {
+    share(by.levels(), column.len(), reading, job, |group, buffers, out, job| {
         let len = rows.count(group);
         let mut columns: (Vec<Key>, Vec<T>) = (with_room(len)?, with_room(len)?);
         for run in rows.runs(group) {
-            estimator.job.check()?;
+            job.check()?;
             columns.extend(run.iter().copied());
         }
-        estimator.estimate(Column::of_keys(&columns.0, scale), meaning(columns.1[..].into()), out)
+        let (keys, numbers) = (Column::of_keys(&columns.0, scale), columns.1[..].into());
+        reading.read(Sample::Rows(keys, meaning(numbers)), buffers, out, job)
     })
 }

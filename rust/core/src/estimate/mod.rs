@@ -1,10 +1,11 @@
 //! Quantiles of one sample, of the slices of an array, and of groups.
 
+mod batch;
 mod groups;
-mod slices;
+#[cfg(test)]
+mod tests;
 
-pub use groups::groups;
-pub use slices::{Estimates, slices};
+pub use batch::{Batch, Estimates};
 
 use crate::column::{Column, Strided};
 use crate::definition::{Request, weighted};

@@ -9,7 +9,7 @@ use statrs::function::factorial::factorial;
 
 /// A probability and its complement, each accurate when it is small.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Chance {
+pub(crate) struct Chance {
     pub p: f64,
     pub q: f64,
 }
@@ -54,7 +54,7 @@ impl Chance {
 
 /// The counts from `first` to `last`; empty when `first > last`.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Extent {
+pub(crate) struct Extent {
     pub first: u64,
     pub last: u64,
 }
@@ -105,7 +105,7 @@ impl Extent {
 
 /// The probabilities of consecutive counts, which rise to one mode and fall.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Row {
+pub(crate) struct Row {
     pub first: u64,
     pub masses: Vec<f64>,
 }
@@ -179,7 +179,7 @@ pub(super) fn excess(variance: f64, rarity: f64) -> f64 {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Binomial {
+pub(crate) struct Binomial {
     trials: u64,
     chance: Chance,
 }

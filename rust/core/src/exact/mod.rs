@@ -16,7 +16,7 @@
 //! Ma, Genton and Parzen (2011), Ann. Inst. Statist. Math. 63, 227-243, section 5.
 
 mod atoms;
-mod binomial;
+pub(crate) mod binomial;
 mod cells;
 mod difference;
 mod inverse;

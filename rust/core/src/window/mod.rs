@@ -19,7 +19,7 @@ pub struct Window {
 }
 
 /// A window of a sample's values, and the number of its NaN.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub struct Windowed {
     /// The window.
     pub window: Window,

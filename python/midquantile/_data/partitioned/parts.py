@@ -1,0 +1,141 @@
+"""A Dask collection as a list of partitions to map over, and a tree that merges the results."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from math import isnan
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._input.column import Column, as_column
+from ..._input.companions import Companions
+from ..._input.extras import is_dask, is_instance, require
+from ..._input.frames import frame_columns
+from ..._input.groups import key_columns
+from ..._input.layout import spread_over
+from ..._input.multiplicity import as_counts, as_weights
+from ..cells import Cells, count_cells, merge_cells
+
+T = TypeVar("T")
+
+_FAN_IN = 8
+
+
+class Part(NamedTuple):
+    """One partition, read. `by` maps names to key columns."""
+
+    column: Column
+    counts: NDArray[np.int64] | None
+    weights: NDArray[np.float64] | None
+    by: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Partitions:
+    """Each partition's delayed inputs, and the function that reads them."""
+
+    inputs: Sequence[tuple[Any, ...]]
+    read: Callable[..., Part]
+    workers: int | None
+
+    def map(self, function: Callable[[Part], object]) -> list[Any]:
+        task = delayed(partial(_apply, self.read, function))
+        return [task(*inputs) for inputs in self.inputs]
+
+    def reduce(self, leaf: Callable[[Part], T], merge: Callable[[Sequence[T]], T]) -> T:
+        """One pass. Only the root of the tree of merges reaches the client."""
+        level = self.map(leaf)
+        task = delayed(partial(_merge, merge))
+        while len(level) > 1:
+            level = [task(*level[i : i + _FAN_IN]) for i in range(0, len(level), _FAN_IN)]
+        root: T = self.compute(level)[0]
+        return root
+
+    def compute(self, tasks: Sequence[Any]) -> list[Any]:
+        options = {} if self.workers is None else {"num_workers": self.workers}
+        return list(require("dask", "dask").compute(*tasks, **options))
+
+    def then(self, function: Callable[[Part], Part]) -> "Partitions":
+        return replace(self, read=partial(_apply, self.read, function))
+
+
+def delayed(function: Callable[..., object]) -> Any:
+    return require("dask", "dask").delayed(function, name="midquantile", pure=False)
+
+
+def partition(x: Any, given: Companions, workers: int | None) -> Partitions:
+    """Line up the partitions of `x` with those of its companions."""
+    keys = [] if given.by is None else key_columns(given.by)
+    companions = list(given._replace(by=None).given().items())
+    roles = [role for role, _ in companions]
+    companions += [("by", column) for _, column in keys]
+    names = [name for name, _ in keys]
+    if is_instance(x, "dask.array", "Array"):
+        if keys and x.ndim != 1:
+            raise ValueError(f"x must be one-dimensional to be grouped, but has shape {x.shape}")
+        arrays = [x, *(_aligned(a, x, role) for role, a in companions)]
+        # Fusing each array's graph on its own would compute what they share twice.
+        blocks = [a.to_delayed(optimize_graph=not companions).ravel() for a in arrays]
+        return Partitions(list(zip(*blocks, strict=True)), partial(_read, roles, names), workers)
+    if x.ndim == 2:
+        if len(x.columns) != 1:
+            raise TypeError(f"x must be one column, not a frame of {len(x.columns)}; select one")
+        x = x.iloc[:, 0]
+    # One frame, because columns computed apart could come out of a shuffle in different orders.
+    frame = x.to_frame("x")
+    for i, (role, series) in enumerate(companions):
+        if not is_instance(series, "dask.dataframe", "Series"):
+            raise TypeError(f"x is a Dask series, so {role} must be a series of the same frame")
+        frame = frame.assign(**{f"c{i}": series})
+    inputs = [(block,) for block in frame.to_delayed()]
+    return Partitions(inputs, partial(_read_frame, roles, names), workers)
+
+
+def as_dask_array(companion: Any, name: str) -> Any:
+    if is_instance(companion, "dask.array", "Array"):
+        return companion
+    if is_dask(companion) or not isinstance(companion, np.ndarray):
+        raise TypeError(f"x is a Dask array, so {name} must be a Dask array or a NumPy array")
+    return require("dask.array", "dask").from_array(companion, chunks=-1, name=False)
+
+
+def check_chunks_known(x: Any) -> None:
+    if any(map(isnan, x.shape)):
+        raise ValueError("x has chunks of unknown size; call x.compute_chunk_sizes() first")
+
+
+def count_part(part: Part) -> Cells:
+    return count_cells(part.column, part.counts, 1)
+
+
+def count_all(partitions: Partitions) -> Cells:
+    cells: Cells = partitions.reduce(count_part, partial(merge_cells, workers=1))
+    return cells
+
+
+def _aligned(companion: Any, x: Any, name: str) -> Any:
+    array = as_dask_array(companion, name)
+    if any(map(isnan, x.shape + array.shape)) and array.numblocks == x.numblocks:
+        return array
+    check_chunks_known(x)
+    return spread_over(array, x.shape, tuple(range(x.ndim)), name).rechunk(x.chunks)
+
+
+def _apply(read: Callable[..., Part], function: Callable[[Part], T], *inputs: Any) -> T:
+    return function(read(*inputs))
+
+
+def _merge(merge: Callable[[Sequence[T]], T], *results: T) -> T:
+    return merge(results)
+
+
+def _read(roles: Sequence[str], names: Sequence[str], x: Any, *others: Any) -> Part:
+    given = dict(zip(roles, others, strict=False))
+    by = dict(zip(names, others[len(roles) :], strict=True))
+    return Part(as_column(x), as_counts(given.get("counts")), as_weights(given.get("weights")), by)
+
+
+def _read_frame(roles: Sequence[str], names: Sequence[str], frame: Any) -> Part:
+    return _read(roles, names, *(data for _, data in frame_columns(frame)))

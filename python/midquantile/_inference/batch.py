@@ -1,0 +1,112 @@
+"""The driver under every interval, test and difference: one column's samples, in the core."""
+
+from collections.abc import Callable, Sequence
+from math import inf
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _native
+from .._data.request import Request
+from .._data.source import Source, checked_windows, widening
+from .._input.kind import Kind
+from .level import Level
+from .procedure import Procedure
+
+T = TypeVar("T")
+Floats = NDArray[np.float64]
+
+#: The search for a p-value reaches 37.5 standard errors, where a float tells its tail from 0.
+TEST_SPREAD = 45.5
+
+
+class Answers(NamedTuple):
+    """Values as the core gives them (floats, integers or ticks), and where there are none."""
+
+    raw: NDArray[Any]
+    undefined: NDArray[np.bool_]
+
+
+class Found(NamedTuple):
+    """Arrays of shape (p, samples), but for the samples' sizes."""
+
+    n: NDArray[np.int64]
+    n_nan: NDArray[np.int64]
+    estimate: Answers
+    low: Answers
+    high: Answers
+    cautions: NDArray[np.uint32]
+    standard_error: Floats
+    needed_low: Floats
+    needed_high: Floats
+    """The sample size that a limit needs, or 0 if it has that."""
+    bandwidth: Floats
+    effective_n: Floats
+    df: Floats
+
+    @property
+    def defined(self) -> NDArray[np.bool_]:
+        """The samples that are not empty, and have no NaN that propagates."""
+        return np.asarray((self.n > 0) & (self.n_nan == 0))
+
+
+class Batch(NamedTuple):
+    """Samples of one kind, read near their quantiles."""
+
+    windows: Sequence[_native.Window]
+    kind: Kind
+    request: Request
+    procedure: Procedure
+    workers: int | None
+
+    def in_unit_of(self, kind: Kind) -> "Batch":
+        """The same samples in a kind that holds them, so that times compare with others."""
+        if not kind.is_time or kind.dtype == self.kind.dtype:
+            return self
+        windows = [
+            _native.Window(kind.cast(self.kind.stored(w.values)), w.counts, w.below, w.n, w.n_nan)
+            for w in self.windows
+        ]
+        return self._replace(windows=windows, kind=kind)
+
+    def intervals(self) -> _native.Intervals:
+        name, kernel, bandwidth, distance = self.procedure
+        widths = [] if bandwidth is None else [bandwidth]
+        if distance is not None:
+            widths = [distance(max(window.n, 1)) for window in self.windows]
+        name = "resampled" if self.procedure.resamples else name
+        native, propagates = self.request.native(self.kind), self.request.propagates
+        return _native.Intervals(self.windows, native, propagates, name, kernel, widths)
+
+    def limits(self, level: Level) -> Found:
+        intervals = self.intervals()
+        selects = self.request.selects, self.procedure.selects(self.request, self.kind)
+        values, figures, cautions = intervals.limits(level.alphas, selects, self.workers)
+        n, n_nan = intervals.sizes()
+        estimate, low, high = (
+            Answers(
+                self._p_first(raw), self._p_first(np.zeros(raw.shape, bool) if u is None else u)
+            )
+            for raw, u in values
+        )
+        return Found(n, n_nan, estimate, low, high, *map(self._p_first, (cautions, *figures)))
+
+    def tests(self, q: float, level: Level) -> list[Floats]:
+        """The statistics and the p-values."""
+        return list(map(self._p_first, self.intervals().tests(q, level.alphas, self.workers)))
+
+    def _p_first(self, flat: NDArray[Any]) -> NDArray[Any]:
+        return flat.reshape(len(self.windows), self.request.p.size).T
+
+
+def read(source: Source, request: Request, procedure: Procedure, spread: float) -> Batch:
+    windows = checked_windows(source, request, inf if procedure.entry.needs_tally else spread)
+    return Batch(windows, source.kind, request, procedure, source.workers)
+
+
+def run(
+    source: Source, request: Request, procedure: Procedure, spread: float, use: Callable[[Batch], T]
+) -> T:
+    """Call `use` on the source's samples, with wider windows for as long as it misses."""
+    return widening(lambda spread: use(read(source, request, procedure, spread)), spread)

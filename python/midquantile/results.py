@@ -1,0 +1,43 @@
+"""The classes of results. Functions make them; their constructors are not public."""
+
+from ._estimate.compare import MethodComparison
+from ._estimate.grouped import GroupedQuantiles, Quantiles
+from ._inference.band import ConfidenceBand
+from ._inference.bootstrap import Bootstrap
+from ._inference.difference import QuantileDifference
+from ._inference.interval import ConfidenceInterval
+from ._inference.simulate import Simulation
+from ._inference.test import QuantileTest
+from ._modelling.comparison import Comparison
+from ._modelling.conditional_results import ConditionalLocationScale, ConditionalSummary
+from ._modelling.location_scale import LocationScaleFit
+from ._modelling.rank_test import RankTest
+from ._modelling.summary import Summaries, Summary
+from ._modelling.tails import TailExponents
+from ._sampling.asymptotic import AsymptoticDistribution
+from ._sampling.law import SamplingDistribution
+
+for _law in (AsymptoticDistribution, SamplingDistribution):
+    _law.__module__ = __name__
+
+__all__ = [
+    "AsymptoticDistribution",
+    "Bootstrap",
+    "Comparison",
+    "ConditionalLocationScale",
+    "ConditionalSummary",
+    "ConfidenceBand",
+    "ConfidenceInterval",
+    "GroupedQuantiles",
+    "LocationScaleFit",
+    "MethodComparison",
+    "QuantileDifference",
+    "QuantileTest",
+    "Quantiles",
+    "RankTest",
+    "SamplingDistribution",
+    "Simulation",
+    "Summaries",
+    "Summary",
+    "TailExponents",
+]
