@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from .._input.contents import either
 from .._input.frames import to_frame
 from .._input.groups import unused_name
 from .._input.options import shown
+from .._input.times import UNROUNDED
 from .._report import Report, Table, result
 from ..typing import Backend, Method, NanPolicy
 
@@ -148,10 +150,13 @@ def _compare(
     for (name, request), (raw, undefined, _, _) in zip(requests.items(), found, strict=True):
         undefined = either(undefined, nowhere)
         answers[name] = probabilities.shaped(kind.restore(raw, undefined, request.selects)[:, 0])
+        # Python's numbers keep the difference of two times exact.
+        exact = raw[:, 0].tolist()
+        if raw.dtype == UNROUNDED:
+            exact = [ticks + Fraction(part) for ticks, part in exact]
         numbers.append(
-            np.ma.array(raw, mask=False if undefined is None else undefined)[:, 0].tolist()
+            [None if undefined is not None and undefined[i, 0] else v for i, v in enumerate(exact)]
         )
-    # Python's integers keep the difference of two times exact.
     columns = [[v for v in column if v is not None] for column in zip(*numbers, strict=True)]
     spread = [(0 if max(c) == min(c) else max(c) - min(c)) if c else np.nan for c in columns]
     return MethodComparison(

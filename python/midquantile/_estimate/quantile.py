@@ -16,9 +16,10 @@ from .._data.samples import as_samples
 from .._data.tally import Tally
 from .._input.companions import Companions
 from .._input.frames import like_frame
-from .._input.kind import NAT, Kind
+from .._input.kind import Kind, subtract
 from .._input.options import as_choice, as_flag, as_float, shown
 from .._input.probability import Probabilities
+from .._input.times import NAT, UNROUNDED, split
 from ..typing import Method, NanPolicy
 from .grouped import Options, Quantiles
 
@@ -304,13 +305,15 @@ def _range(divisor: float, found: Estimates, kind: Kind, cautions: Cautions) -> 
             message = "both quartiles are the same infinity, so their range is NaN"
             cautions.add(message, np.isnan(scaled) & defined)
         else:
-            # Unsigned arithmetic is exact for any two ordered 64-bit integers.
-            width = high.astype(np.uint64) - low.astype(np.uint64)
-            scaled = width if kind.is_time and divisor == 1 else width / divisor
-    if not kind.is_time:
-        return np.where(defined, scaled, np.nan)
-    if (scaled[defined] >= 2**63).any():
+            scaled = subtract(high, low) / divisor
+    scaled = np.where(defined, scaled, np.nan)
+    if kind.is_time and (scaled >= 2**63).any():
         raise ValueError(f"the range is too long for the unit of {kind}; use a coarser unit")
-    ticks = np.where(defined, scaled, 0)
-    ticks = (np.rint(ticks) if ticks.dtype.kind == "f" else ticks).astype(np.int64)
-    return kind.restore_difference(np.where(defined, ticks, NAT))
+    if not kind.is_time or divisor != 1:
+        return kind.restore_difference(scaled)
+    # A float would lose the last ticks of a long range.
+    ticks, fractions = split(raw)
+    exact = np.empty(low.shape, UNROUNDED)
+    exact["ticks"] = np.where(defined, ticks[1] - ticks[0], NAT)
+    exact["fraction"] = fractions[1] - fractions[0]
+    return kind.restore_difference(exact if raw.dtype == UNROUNDED else exact["ticks"].copy())

@@ -68,7 +68,11 @@ class Batch(NamedTuple):
             _native.Window(kind.cast(self.kind.stored(w.values)), w.counts, w.below, w.n, w.n_nan)
             for w in self.windows
         ]
-        return self._replace(windows=windows, kind=kind)
+        procedure = self.procedure
+        if procedure.bandwidth is not None:
+            tick = int(kind.cast(self.kind.stored(np.ones(1, np.int64))).astype(np.int64)[0])
+            procedure = procedure._replace(bandwidth=procedure.bandwidth * tick)
+        return self._replace(windows=windows, kind=kind, procedure=procedure)
 
     def intervals(self) -> _native.Intervals:
         name, kernel, bandwidth, distance = self.procedure

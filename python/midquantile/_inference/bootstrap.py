@@ -269,9 +269,9 @@ def _restored(column: _Column, scheme: Scheme, cautions: Cautions) -> list[NDArr
     for at, law in laws:
         moments[:, at] = np.reshape(law.moments, (2, len(at), len(raw)))
         if isinstance(law, Replicates) and len(at) == len(draws):
-            draws = law.values.reshape(shape)
+            draws = law.as_answers(law.values).reshape(shape)
         elif isinstance(law, Replicates):
-            draws[at] = law.values.reshape(len(at), *shape[1:])
+            draws[at] = law.as_answers(law.values).reshape(len(at), *shape[1:])
     bias, error = np.where(undefined, np.nan, moments.swapaxes(1, 2))
     if (error == 0).any():
         cautions.add(

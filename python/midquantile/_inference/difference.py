@@ -121,7 +121,8 @@ def quantile_difference(
             note_shortfalls(batch, found, cautions, "the interval of the difference is unbounded")
     cautions.warn()
     shaped = request.probabilities.shaped
-    estimate, low, high, error = (shaped(batches[0].kind.restore_difference(r)) for r in rows[:4])
+    restored = map(batches[0].kind.restore_difference, rows, (0, -1, 1, 0))
+    estimate, low, high, error = map(shaped, restored)
     return QuantileDifference(
         estimate=estimate,
         low=low,

@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 
 from .. import _native
 from .._input.kind import subtract
+from .._input.times import split
 from .._population import Discrete
 from .._sampling import exact_distribution
-from .replicates import Floats, Law, moved
+from .replicates import Floats, Law
 
 # An enumeration leaves out less than this, so no smaller tail can be told from none.
 _LEAST_TAIL = 1e-12
@@ -58,7 +59,8 @@ class ExactLaw(Law):
         if estimate.dtype.kind == "f":
             points, centre = window.values.astype(np.float64), float(estimate)
         else:
-            points, centre = subtract(window.values, estimate), 0.0
+            whole, fraction = (estimate, 0.0) if self.request.selects else split(estimate)
+            points, centre = subtract(window.values, whole), float(fraction)
         if not np.isfinite(points).all():
             raise ValueError("the exact bootstrap needs finite data; pass a finite n_resamples")
         law = exact_distribution(
@@ -90,10 +92,8 @@ class ExactLaw(Law):
             values = row.law.ppf([below, 1 - above])
             if out.dtype.kind == "f":
                 out[:] = values
-            elif self.request.selects:
-                out[:] = row.window.values[np.searchsorted(row.points, values)]
             else:
-                out[:] = moved(out, values / 2, is_time=True)
+                out[:] = row.window.values[np.searchsorted(row.points, values)]
         return self.rescaled(found)
 
     def share_below(self, ties: float) -> Floats:

@@ -98,9 +98,9 @@ def _restored(batch: Batch, found: Found) -> list[NDArray[Any]]:
     """The estimates, limits and standard errors in the data's type."""
     kind, request = batch.kind, batch.request
     arrays = [kind.restore(*found.estimate, request.selects)]
-    for (raw, undefined), infinity in ((found.low, -np.inf), (found.high, np.inf)):
-        arrays.append(kind.restore(raw, undefined, batch.procedure.selects(request, kind)))
+    for (raw, undefined), side in ((found.low, -1), (found.high, 1)):
+        arrays.append(kind.restore(raw, undefined, batch.procedure.selects(request, kind), side))
         # A limit is NaN where the standard error is, and otherwise lies beyond every value.
         if not kind.is_time and undefined.any():
-            arrays[-1][undefined & ~np.isnan(found.standard_error)] = infinity
+            arrays[-1][undefined & ~np.isnan(found.standard_error)] = side * np.inf
     return [*arrays, kind.restore_difference(found.standard_error)]

@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 
 from .. import _native
 from .._data.request import Request, as_request
-from .._input.kind import NAT, Kind, subtract
+from .._input.kind import Kind, subtract
 from .._input.options import as_count, as_flag, as_workers
 from .._input.progress import progress_bar
+from .._input.times import UNROUNDED, shifted
 from .._input.warning import warn
 from .level import Level
 
@@ -83,13 +84,9 @@ def draw_seeds(rng: np.random.Generator, count: int) -> list[int]:
 
 
 def moved(start: NDArray[Any], half_step: Floats, is_time: bool) -> NDArray[Any]:
-    """`start` plus twice `half_step`: ticks for times (NaT out of range), and floats otherwise."""
-    if is_time:
-        fits = np.abs(start + 2 * half_step) < 2.0**63 - 2**12
-        half = np.where(fits, half_step, 0.0)
-        whole = np.trunc(half)
-        ticks = start + 2 * whole.astype(np.int64) + np.rint(2 * (half - whole)).astype(np.int64)
-        return np.where(fits, ticks, NAT)
+    """`start` plus twice `half_step`: unrounded times from whole ticks, and floats otherwise."""
+    if is_time and start.dtype.kind == "i":
+        return shifted(start, 2 * half_step)
     with np.errstate(invalid="ignore", over="ignore"):
         return np.where(np.isinf(start) | (half_step == 0), start, 2 * (start / 2 + half_step))
 
@@ -120,7 +117,8 @@ def order_statistics(rows: NDArray[Any], tails: Floats, workers: int | None) -> 
 class Law:
     """The bootstrap law of some samples' quantiles, with a row for each sample and p in that order.
 
-    Values are as the core gives them: floats, integers or ticks.
+    Values are as the core gives them: floats, integers or ticks. Interpolated times are floats,
+    counted from the whole ticks of the row's estimate.
     """
 
     windows: Sequence[_native.Window]
@@ -133,8 +131,19 @@ class Law:
         return self.request.native(self.kind)
 
     @cached_property
-    def estimate(self) -> NDArray[Any]:
+    def _answers(self) -> NDArray[Any]:
         return _native.window_quantiles(self.windows, self.native, 1)[0].T.ravel()
+
+    @cached_property
+    def estimate(self) -> NDArray[Any]:
+        answers = self._answers
+        return answers["fraction"].copy() if answers.dtype == UNROUNDED else answers
+
+    def as_answers(self, values: NDArray[Any]) -> NDArray[Any]:
+        """Some values for each row, with times no longer counted from the estimate."""
+        if self._answers.dtype != UNROUNDED:
+            return values
+        return shifted(self._answers["ticks"][:, None], values)
 
     @cached_property
     def shrinkage(self) -> Floats:

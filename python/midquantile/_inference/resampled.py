@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._input.times import UNROUNDED
 from .batch import Answers, Batch, Found
 from .doubts import NO_SPREAD
 from .level import Level
@@ -49,8 +50,9 @@ def with_limits(
     """The core's estimates and cautions, with the limits and standard errors of the bootstrap."""
     found = batch.limits(level)
     raw, undefined = found.estimate
-    is_exact = batch.kind.is_time or batch.procedure.selects(batch.request, batch.kind)
-    limits = np.zeros((2, *raw.shape), raw.dtype if is_exact else np.float64)
+    is_exact = batch.procedure.selects(batch.request, batch.kind)
+    inexact = UNROUNDED if batch.kind.is_time else np.float64
+    limits = np.zeros((2, *raw.shape), raw.dtype if is_exact else inexact)
     error = np.full(raw.shape, np.nan)
     for at, law in laws(batch, found.defined):
         pairs = law_limits(law, level, batch.procedure.name)

@@ -85,4 +85,4 @@ def law_limits(law: Law, level: Level, interval: str) -> NDArray[Any]:
         )
     tails = np.empty((law.estimate.size, 2))
     tails[:] = level.alphas
-    return recipe.limits(law, tails)
+    return law.as_answers(recipe.limits(law, tails))

@@ -9,8 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .options import MAX_COUNT
-
-NAT = np.iinfo(np.int64).min
+from .times import UNROUNDED, rounded, split
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,13 +47,17 @@ class Kind:
         return raw.astype(self.dtype, copy=False)
 
     def restore(
-        self, raw: NDArray[Any], undefined: NDArray[np.bool_] | None, selects: bool
+        self, raw: NDArray[Any], undefined: NDArray[np.bool_] | None, selects: bool, toward: int = 0
     ) -> NDArray[Any]:
-        """Answers in the user's type; `selects` says that each is an observation."""
+        """Answers in the user's type; `selects` says that each is an observation.
+
+        A time is rounded to the nearest, or down or up if `toward` is -1 or 1, as for a limit.
+        """
         if undefined is not None and not undefined.any():
             undefined = None
         if self.is_time:
-            times = _ticks(raw, undefined).view(self.dtype)
+            ticks = raw.view(np.int64) if raw.dtype.kind in "mM" else raw
+            times = rounded(ticks, undefined, self.dtype, toward)
             return times if self.zone is None else self._zoned(times)
         if not selects:
             return _with_nan(raw.astype(np.float64, copy=False), undefined)
@@ -66,11 +69,11 @@ class Kind:
         labels = label_array(self.categories)[positions.ravel()].reshape(raw.shape)
         return _with_nan(labels, undefined)
 
-    def restore_difference(self, raw: NDArray[Any]) -> NDArray[Any]:
+    def restore_difference(self, raw: NDArray[Any], toward: int = 0) -> NDArray[Any]:
         """Differences of answers: durations for times, and float64 otherwise."""
         if not self.is_time:
             return np.asarray(raw, dtype=np.float64)
-        return _ticks(np.asarray(raw), None).view(self.dtype.str.replace("M8", "m8"))
+        return rounded(np.asarray(raw), None, np.dtype(self.dtype.str.replace("M8", "m8")), toward)
 
     def _zoned(self, times: NDArray[Any]) -> NDArray[Any]:
         """NumPy has no zones, so these are objects. Only a Timestamp can hold nanoseconds."""
@@ -131,14 +134,6 @@ def label_array(labels: tuple[Any, ...]) -> NDArray[Any]:
     return np.fromiter(labels, object, len(labels))
 
 
-def _ticks(raw: NDArray[Any], undefined: NDArray[np.bool_] | None) -> NDArray[np.int64]:
-    """Times as integers. A real number that no time can hold, such as infinity, is NaT."""
-    if raw.dtype.kind == "f":
-        raw = np.where(np.abs(raw) < 2.0**63, np.rint(raw), NAT)
-    ticks = raw.astype(np.int64, copy=False)
-    return ticks if undefined is None else np.where(undefined, NAT, ticks)
-
-
 def _zero_filled(
     raw: NDArray[Any], undefined: NDArray[np.bool_] | None, dtype: np.dtype[Any]
 ) -> NDArray[Any]:
@@ -160,6 +155,9 @@ def _with_nan(values: NDArray[Any], undefined: NDArray[np.bool_] | None) -> NDAr
 
 def subtract(a: NDArray[Any], b: NDArray[Any]) -> NDArray[np.float64]:
     """a - b as floats. Integers are subtracted before they are rounded, and equals give 0."""
+    if UNROUNDED in (a.dtype, b.dtype):
+        (a, a_fraction), (b, b_fraction) = split(a), split(b)
+        return np.asarray(subtract(a, b) + (a_fraction - b_fraction))
     if a.dtype.kind in "iu" and b.dtype.kind in "iu":
         upper = (a >> 32).astype(np.float64) - (b >> 32)
         lower = (a & 0xFFFFFFFF).astype(np.float64) - (b & 0xFFFFFFFF)

@@ -12,7 +12,9 @@ from .._data.samples import as_samples, as_tally
 from .._data.tally import Tally
 from .._input.companions import Companions
 from .._input.frames import is_frame
+from .._input.kind import subtract
 from .._input.options import shown
+from .._input.times import shifted
 from .._input.warning import warn
 from .._population import is_population
 from .arrays import Floats
@@ -58,7 +60,9 @@ class Observed:
 
     def position(self, raw: NDArray[Any]) -> Floats:
         """Answers of the core, on the scale of `values`."""
-        return np.asarray(raw - self._origin if self._origin else raw, dtype=np.float64)
+        if self.tally._kind.is_time:
+            return subtract(raw, np.array(self._origin))
+        return np.asarray(raw, dtype=np.float64)
 
     @cached_property
     def numbers(self) -> Tally:
@@ -76,9 +80,10 @@ class Observed:
 
     def restore(self, number: float) -> Any:
         """A position on the scale of `values`, as a time if the data is."""
-        exact = self.tally._kind.is_time and np.isfinite(number)
-        raw = np.array([round(number) + self._origin if exact else number])
-        return self.tally._kind.restore(raw, None, False)[0]
+        kind, raw = self.tally._kind, np.array([number])
+        return kind.restore(
+            shifted(np.array(self._origin), raw) if kind.is_time else raw, None, False
+        )[0]
 
     def restore_difference(self, number: float) -> Any:
         return self.tally._kind.restore_difference(np.array([number]))[0]

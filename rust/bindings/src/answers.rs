@@ -41,6 +41,13 @@ pub fn observations(
     })
 }
 
+/// Interpolated times, as records of whole ticks and a fraction.
+fn unrounded<'py>(py: Python<'py>, values: &[Value]) -> PyResult<Bound<'py, PyAny>> {
+    let words = values.iter().map(|value| value.ticks());
+    let words = array(py, words.flat_map(|(ticks, fraction)| [ticks, fraction.to_bits() as i64]))?;
+    words.call_method1(intern!(py, "view"), ([("ticks", "i8"), ("fraction", "f8")],))
+}
+
 /// Quantiles as floats, unless they are times or a selecting definition chose them from integers.
 pub fn answers<'py>(
     py: Python<'py>,
@@ -48,7 +55,9 @@ pub fn answers<'py>(
     scale: Scale,
     selects: bool,
 ) -> PyResult<Answers<'py>> {
-    let found = if scale == Scale::Time || (selects && scale != Scale::Float) {
+    let found = if scale == Scale::Time && !selects {
+        unrounded(py, values)?
+    } else if selects && scale != Scale::Float {
         // NaT for times; 0 for integers of both kinds.
         let filler = if scale == Scale::Signed { 0 } else { NAN };
         let key = |value: &Value| if let Value::Exact(key) = value { *key } else { filler };

@@ -32,8 +32,8 @@ mod _native {
     use crate::{
         arrow::ArrowColumn,
         bins::{equal_shares, place},
-        factor::{encode, levels},
         estimate::{quantile, windows},
+        factor::{encode, levels},
         instruction_set,
         interval::{PyIntervals, cautions},
         job::{Miss, resolve_workers},

@@ -45,17 +45,77 @@ pub enum Value {
     Exact(Key),
     /// A number between such values.
     Real(f64),
+    /// A time between this tick and the next.
+    Time(Key, Fraction),
     /// The definition gives none.
     Undefined,
 }
 
+/// A part of a tick, in 56 bits. That leaves a [`Value`] two words long.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Fraction([u8; 7]);
+
+impl Fraction {
+    /// The number in [0, 1).
+    #[inline]
+    pub fn real(self) -> f64 {
+        let mut bytes = [0; 8];
+        bytes[1..].copy_from_slice(&self.0);
+        (u64::from_le_bytes(bytes) as f64 / WORD).min(1f64.next_down())
+    }
+}
+
+/// 2^64: times are interpolated in fixed point, with 64 bits after the point.
+const WORD: f64 = (1u128 << 64) as f64;
+
 impl Value {
+    /// The time `fraction` / 2^64 ticks after `ticks`.
+    #[inline]
+    fn after(ticks: Key, fraction: u64) -> Self {
+        match fraction.to_le_bytes() {
+            [_, 0, 0, 0, 0, 0, 0, 0] => Self::Exact(ticks),
+            [_, high @ ..] => Self::Time(ticks, Fraction(high)),
+        }
+    }
+
+    /// The time `step` ticks from `ticks`; undefined if no time is that far off.
+    pub fn time(ticks: Key, step: f64) -> Self {
+        let (whole, fraction) = (step.floor(), step - step.floor());
+        let sum = i128::from(ticks).saturating_add(whole as i128 + i128::from(fraction == 1.0));
+        match Key::try_from(sum) {
+            Ok(sum) if sum != NAN && step.is_finite() => {
+                Self::after(sum, (fraction.fract() * WORD) as u64)
+            }
+            _ => Self::Undefined,
+        }
+    }
+
+    /// A time's whole ticks and the fraction of the next; [`NAN`] when undefined.
+    #[inline]
+    pub fn ticks(self) -> (Key, f64) {
+        match self {
+            Self::Exact(key) => (key, 0.0),
+            Self::Time(key, fraction) => (key, fraction.real()),
+            Self::Real(_) | Self::Undefined => (NAN, 0.0),
+        }
+    }
+
+    /// This value plus `step`, in the units of its scale.
+    pub fn plus(self, step: f64, scale: Scale) -> Self {
+        match (self, self.ticks()) {
+            (Self::Undefined, _) => self,
+            (_, (ticks, fraction)) if scale == Scale::Time => Self::time(ticks, fraction + step),
+            _ => Self::Real(self.real(scale) + step),
+        }
+    }
+
     /// The nearest float; NaN when undefined.
     #[inline]
     pub fn real(self, scale: Scale) -> f64 {
         match self {
             Self::Exact(key) => scale.real(key),
             Self::Real(x) => x,
+            Self::Time(key, fraction) => key as f64 + fraction.real(),
             Self::Undefined => f64::NAN,
         }
     }
@@ -78,6 +138,12 @@ impl Scale {
         }
     }
 
+    /// Whether this is the key of inf or -inf.
+    #[inline]
+    pub fn is_infinite(self, key: Key) -> bool {
+        self == Self::Float && key.unsigned_abs() == f64::INFINITY.to_bits()
+    }
+
     /// The value `to` minus the value `from`, rounded once.
     pub fn difference(self, to: Key, from: Key) -> f64 {
         match self {
@@ -89,8 +155,9 @@ impl Scale {
 
     /// `(1 - weight) lower + weight upper`, for `lower <= upper`.
     ///
-    /// The result is monotone in `weight`, stays between the two and cannot overflow. Between
-    /// -inf and inf it is the limit of the result between -M and M.
+    /// The result is monotone in `weight`, stays between the two and cannot overflow. Halfway it
+    /// is `(lower + upper) / 2`, correctly rounded. Between -inf and inf it is the limit of the
+    /// result between -M and M.
     #[inline]
     pub fn between(self, lower: Key, upper: Key, weight: f64) -> Value {
         if lower == upper || weight <= 0.0 {
@@ -100,24 +167,26 @@ impl Scale {
             return Value::Exact(upper);
         }
         if self == Self::Time {
-            let fraction = (weight * 2f64.powi(64)) as u128;
-            let ticks = (fraction * u128::from(upper.abs_diff(lower)) + (1 << 63)) >> 64;
-            return Value::Exact(lower.wrapping_add_unsigned(ticks as u64));
+            let step = u128::from((weight * WORD) as u64) * u128::from(upper.abs_diff(lower));
+            return Value::after(lower.wrapping_add_unsigned((step >> 64) as u64), step as u64);
         }
         let (a, b) = (self.real(lower), self.real(upper));
         let span = match self {
             Self::Float => b - a,
             _ => upper.abs_diff(lower) as f64,
         };
-        Value::Real(if span.is_finite() {
-            (a + weight * span).min(b)
+        let (line, middle) = if span.is_finite() {
+            (a + weight * span, a.midpoint(b))
         } else if a.is_finite() || b.is_finite() {
-            (1.0 - weight) * a + weight * b
-        } else if weight == 0.5 {
-            0.0
+            ((1.0 - weight) * a + weight * b, a.midpoint(b))
         } else {
-            f64::INFINITY.copysign(weight - 0.5)
-        })
+            (f64::INFINITY.copysign(weight - 0.5), 0.0)
+        };
+        // The line can miss the midpoint by a bit, so each half is kept on its own side of it.
+        let least = if weight < 0.5 { a } else { middle };
+        let most = if weight > 0.5 { b } else { middle };
+        let line = if line > least { line } else { least };
+        Value::Real(if line < most { line } else { most })
     }
 
     /// The mean of increasing keys under weights of any total.
@@ -139,8 +208,11 @@ impl Scale {
             return Value::Exact(centre);
         }
         if self == Self::Time {
-            let ticks = i128::from(centre) + shift.round() as i128;
-            return Value::Exact(ticks.clamp(first.into(), last.into()) as Key);
+            return match shift {
+                _ if shift <= self.difference(first, centre) => Value::Exact(first),
+                _ if shift >= self.difference(last, centre) => Value::Exact(last),
+                _ => Value::time(centre, shift),
+            };
         }
         let (low, high) = (self.real(first), self.real(last));
         let mean = if shift.is_finite() {
@@ -186,6 +258,28 @@ mod tests {
         assert_eq!(Scale::Time.between(-Key::MAX, Key::MAX, 0.5), Value::Exact(0));
         let far = 1 << 60;
         assert_eq!(Scale::Time.between(far + 1, far + 5, 0.25), Value::Exact(far + 2));
+    }
+
+    #[test]
+    fn interpolation_passes_through_the_midpoint_in_order() {
+        let half = 0.5f64;
+        let weights = [0.0, 0.25, half.next_down(), half, half.next_up(), 1f64.next_down(), 1.0];
+        for (i, j) in (-30..30).flat_map(|i| (i..30).map(move |j| (i, j))) {
+            let (a, b) = (f64::from(i) / 10.0, f64::from(j) / 10.0);
+            assert_eq!(between(a, b, 0.5), (a + b) / 2.0);
+            assert!(weights.map(|w| between(a, b, w)).is_sorted());
+        }
+    }
+
+    #[test]
+    fn times_keep_their_fraction() {
+        let far = 1 << 60;
+        assert_eq!(size_of::<Value>(), 16);
+        assert_eq!(Scale::Time.between(far, far + 3, 0.75).ticks(), (far + 2, 0.25));
+        assert_eq!(Scale::Time.mean(&[(far, 1.0), (far + 1, 3.0)]).ticks(), (far, 0.75));
+        assert_eq!(Value::time(far, 0.25).plus(-2.5, Scale::Time).ticks(), (far - 3, 0.75));
+        assert_eq!(Value::time(far, -1e-30), Value::Exact(far));
+        assert_eq!([1e19, f64::NAN].map(|step| Value::time(far, step)), [Value::Undefined; 2]);
     }
 
     #[test]

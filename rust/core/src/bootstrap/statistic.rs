@@ -3,7 +3,7 @@
 use crate::definition::harrell_davis::Kernel;
 use crate::definition::{Request, Rule};
 use crate::error::Result;
-use crate::key::{Scale, Value};
+use crate::key::{Key, Scale, Value};
 use crate::parallel::Job;
 use crate::probability::Probability;
 use crate::rank::{Miss, Ranked};
@@ -29,6 +29,8 @@ pub struct Statistic<'a> {
     last: u64,
     /// Their Harrell-Davis weights, if that is the quicker way.
     weights: Option<Vec<f64>>,
+    /// For interpolated times, the whole ticks of the sample's own quantile.
+    origin: Option<Key>,
 }
 
 impl<'a> Statistic<'a> {
@@ -52,12 +54,30 @@ impl<'a> Statistic<'a> {
                 weights = Some(Kernel::new(a, b).masses(&edges));
             }
         }
-        Ok(Self { rule, scale, support: request.support.as_ref(), first, last, weights })
+        let (support, mut origin) = (request.support.as_ref(), None);
+        if scale == Scale::Time && !request.definition.selects() {
+            let own = request.definition.rule(window.n(), p);
+            origin = Some(own.evaluate(&mut { window }, scale, support)?.ticks().0);
+        }
+        Ok(Self { rule, scale, support, first, last, weights, origin })
     }
 
-    /// The quantile of `sample`.
+    /// The quantile of `sample`. An interpolated time does not fit in a word, so it is a float,
+    /// counted from the whole ticks of the estimate.
     #[inline]
     pub fn of(&self, sample: &mut impl Ranked, pace: &mut Pace<'_>) -> Result<Value> {
+        let value = self.value(sample, pace)?;
+        Ok(match self.origin {
+            Some(origin) if value != Value::Undefined => {
+                let (ticks, fraction) = value.ticks();
+                Value::Real(self.scale.difference(ticks, origin) + fraction)
+            }
+            _ => value,
+        })
+    }
+
+    #[inline]
+    fn value(&self, sample: &mut impl Ranked, pace: &mut Pace<'_>) -> Result<Value> {
         pace.spend(self.last - self.first + 1)?;
         let Some(weights) = &self.weights else {
             return Ok(self.rule.evaluate(sample, self.scale, self.support)?);

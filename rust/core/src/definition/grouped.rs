@@ -19,9 +19,13 @@ pub(super) fn quantile<R: Ranked + ?Sized>(
 ) -> Result<Value, Miss> {
     let cell = cell_at(sample, target)?;
     let value = scale.real(cell.key);
-    // A class one tick wide holds no other time.
-    if scale == Scale::Time || value.is_infinite() {
+    let fraction = (target - cell.below as f64) / cell.count as f64;
+    if value.is_infinite() || scale == Scale::Time && cell.count == sample.n() {
         return Ok(Value::Exact(cell.key));
+    }
+    if scale == Scale::Time {
+        // A class is one tick wide. Its open end keeps an instant from rounding into the next.
+        return Ok(Value::time(cell.key, fraction.min(1f64.next_down()) - 0.5));
     }
     let mut limit = |upward: bool| -> Result<Option<f64>, Miss> {
         let halfway = |other: f64| 0.5 * value + 0.5 * other;
@@ -39,6 +43,5 @@ pub(super) fn quantile<R: Ranked + ?Sized>(
         (None, Some(high)) => (mirror(high), high),
         (None, None) => return Ok(Value::Exact(cell.key)),
     };
-    let fraction = (target - cell.below as f64) / cell.count as f64;
     Ok(between_reals(low, high, fraction))
 }

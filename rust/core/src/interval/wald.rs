@@ -6,7 +6,7 @@ use super::kernel::Density;
 use super::level::Tail;
 use super::number::Number;
 use super::sample::Sample;
-use crate::key::{NAN, Scale, Value};
+use crate::key::{Scale, Value};
 use crate::rank::Miss;
 use crate::score::Side;
 
@@ -64,15 +64,10 @@ impl Interval for Wald<'_> {
         // The truth is above the estimate when the estimate fell below it, so the sides swap.
         let [below, above] = self.deviations;
         let step = tail.z * if side == Side::Upper { below } else { -above };
-        Ok(match self.estimate() {
-            Value::Undefined => Value::Undefined,
-            _ if !step.is_finite() => Value::Undefined,
-            Value::Exact(key) if self.scale() == Scale::Time => {
-                let ticks = i128::from(key).saturating_add(step.round() as i128);
-                let ticks = ticks.try_into().ok().filter(|&ticks| ticks != NAN);
-                ticks.map_or(Value::Undefined, Value::Exact)
-            }
-            estimate => Value::Real(estimate.real(self.scale()) + step),
+        Ok(if step.is_finite() {
+            self.estimate().plus(step, self.scale())
+        } else {
+            Value::Undefined
         })
     }
 
