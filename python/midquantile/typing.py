@@ -16,7 +16,7 @@ __all__ = [
 
 # fmt: off
 Method: TypeAlias = Literal[
-    "mid", "harrell_davis", "grouped", "interpolated_median",
+    "mid", "harrell_davis", "harrell-davis", "grouped", "interpolated_median",
     "inverted_cdf", "averaged_inverted_cdf", "closest_observation", "interpolated_inverted_cdf",
     "hazen", "weibull", "linear", "median_unbiased", "normal_unbiased",
     "r1", "r2", "r3", "r4", "r5", "r6", "r7", "r8", "r9",

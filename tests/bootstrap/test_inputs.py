@@ -167,7 +167,9 @@ def test_nan_follows_the_policy():
 def test_an_undefined_p_is_nan_beside_the_others(method, n_resamples):
     with pytest.warns(mq.QuantileWarning, match="undefined"):
         result = mq.bootstrap(STEPS, [0.333, 0.5], method=method, n_resamples=n_resamples)
-    for field in (result.estimate, result.standard_error, *result.confidence_interval(0.5, "bca")):
+    with pytest.warns(mq.QuantileWarning, match="undefined"):
+        low, high = result.confidence_interval(0.5, "bca")
+    for field in (result.estimate, result.standard_error, low, high):
         assert np.isnan(field).tolist() == [True, False]
 
 

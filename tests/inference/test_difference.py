@@ -135,7 +135,7 @@ def test_missing_values_and_bad_input():
     with pytest.raises(TypeError, match="cannot combine"):
         mq.quantile_difference(X, np.arange(9).astype("m8[s]"), 0.5)
     with pytest.raises(TypeError, match="select a column"):
-        mq.quantile_difference(X, pd.DataFrame({"y": Y}), 0.5)
+        mq.quantile_difference(X, pd.DataFrame({"y": Y, "z": Y}), 0.5)
     with pytest.raises(ValueError, match="does not resample"):
         mq.quantile_difference(X, Y, 0.5, interval="bca")
 

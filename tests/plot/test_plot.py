@@ -141,6 +141,7 @@ def test_conditional_curves_hold_other_columns_at_typical_values(ax):
         plot.conditional_quantiles(model, frame, Y)
 
 
+@pytest.mark.filterwarnings("ignore:on tied data the bootstrap")
 def test_bootstrap_spikes_and_interval(ax):
     result = mq.bootstrap(Y, [0.5, 0.9], method="inverted_cdf", rng=0)
     plot.bootstrap_distribution(result, index=1, ax=ax)
