@@ -10,7 +10,9 @@ from ._data.tally import Tally
 from ._estimate.compare import compare_methods
 from ._estimate.grouped import grouped_quantile
 from ._estimate.mid import mid_cdf, mid_transform
+from ._estimate.qcut import qcut
 from ._estimate.quantile import iqr, median, quantile
+from ._estimate.rolling.quantile import rolling_quantile
 from ._input.warning import QuantileWarning
 from ._native import __version__
 
@@ -39,6 +41,7 @@ __all__ = [
     "mid_transform",
     "order_statistic",
     "population_quantile",
+    "qcut",
     "quantile",
     "quantile_ci",
     "quantile_density",
@@ -47,6 +50,7 @@ __all__ = [
     "quantile_test",
     "rank_test",
     "required_sample_size",
+    "rolling_quantile",
     "simulate",
     "summary",
     "tail_exponents",

@@ -32,6 +32,7 @@ __all__ = [
     "replicate_moments",
     "resample",
     "resolve_workers",
+    "rolling_quantile",
     "tally",
     "tally_rows",
     "window_quantiles",
@@ -167,6 +168,15 @@ def encode_strings(items: Iterable[object], workers: int | None) -> _Coded | Non
 def encode(by: _Levels, workers: int | None) -> _Ints: ...
 def equal_shares(below: _Floats, bins: int) -> _Ints: ...
 def place(rows: _Levels, workers: int | None) -> _Ints: ...
+def rolling_quantile(
+    values: NDArray[Any],
+    mask: _Mask,
+    windows: tuple[NDArray[np.uintp], _Ints | None, int, int | None],
+    request: Request,
+    min_periods: int,
+    propagate: bool,
+    workers: int | None,
+) -> tuple[NDArray[Any], _Mask, _Floats | None, int | None]: ...
 def check_resampling(n: int, size: int | None) -> None: ...
 def resample(
     windows: Sequence[Window],

@@ -2,6 +2,7 @@
 
 from ._estimate.compare import MethodComparison
 from ._estimate.grouped import GroupedQuantiles, Quantiles
+from ._estimate.qcut import QuantileBins
 from ._inference.band import ConfidenceBand
 from ._inference.bootstrap import Bootstrap
 from ._inference.difference import QuantileDifference
@@ -31,6 +32,7 @@ __all__ = [
     "GroupedQuantiles",
     "LocationScaleFit",
     "MethodComparison",
+    "QuantileBins",
     "QuantileDifference",
     "QuantileTest",
     "Quantiles",

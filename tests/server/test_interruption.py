@@ -40,6 +40,7 @@ CALLS = {
     "many p": lambda x: mq.quantile(x[: 10**6], x[: 10**5], method="harrell_davis"),
     "groups": lambda x: mq.grouped_quantile(x, x, 0.5, method="harrell_davis"),
     "tally": lambda _: mq.Tally(endless()),
+    "rolling": lambda x: mq.rolling_quantile(x, 10**6, 0.5, method="harrell_davis"),
     "many resamples": lambda _: interval(0.5, n_resamples=10**8),
     "long resamples": lambda x: interval(x[:200], method="harrell_davis"),
     "nested resamples": lambda _: interval(0.5, n_resamples=10**6, interval="studentized"),

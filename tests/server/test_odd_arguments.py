@@ -42,6 +42,7 @@ SOUND = {
     **dict.fromkeys(["p", "u", "q", "at", "loc", "scale_left", "scale_right"], 0.5),
     **{"population": DIE, "n": 6, "k": 2, "family": "norm", "methods": ("r6", "r7")},
     **{"by": [0, 1] * 6, "values": [1, 2], "probabilities": [0.5, 0.5], "weights": [0.5, 0.5]},
+    **{"window": 3, "edges": [0, 1, 5], "counts": [2, 3]},
     **{"components": [DIE, DIE], "distributions": [stats.norm(), stats.norm()], "breaks": [0]},
 }
 QUICK = {"n_simulations": 40, "sizes": [5], "rng": 0}

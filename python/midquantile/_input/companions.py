@@ -20,6 +20,7 @@ class Companions(NamedTuple):
     by: Any = None
     counts: Any = None
     weights: Any = None
+    times: Any = None
 
     def given(self) -> dict[str, Any]:
         pairs = zip(self._fields, self, strict=True)

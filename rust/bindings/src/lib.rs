@@ -12,6 +12,7 @@ mod interval;
 mod job;
 mod plain;
 mod request;
+mod rolling;
 mod text;
 mod window;
 
@@ -39,6 +40,7 @@ mod _native {
         job::{Miss, resolve_workers},
         plain::plain_quantile,
         request::{PyRequest, PySupport, definitions},
+        rolling::rolling_quantile,
         text::{encode_arrow_text, encode_fixed_text, encode_strings},
         window::{PyWindow, tally, window_quantiles},
     };

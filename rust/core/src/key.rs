@@ -182,11 +182,7 @@ impl Scale {
         } else {
             (f64::INFINITY.copysign(weight - 0.5), 0.0)
         };
-        // The line can miss the midpoint by a bit, so each half is kept on its own side of it.
-        let least = if weight < 0.5 { a } else { middle };
-        let most = if weight > 0.5 { b } else { middle };
-        let line = if line > least { line } else { least };
-        Value::Real(if line < most { line } else { most })
+        Value::Real(in_its_half(line, [a, middle, b], weight))
     }
 
     /// The mean of increasing keys under weights of any total.
@@ -225,6 +221,15 @@ impl Scale {
         };
         Value::Real(mean.clamp(low, high))
     }
+}
+
+/// A line from `a` to `b` can miss their `middle` by a bit, so each half is kept on its own side.
+#[inline(always)]
+pub(crate) fn in_its_half(line: f64, [a, middle, b]: [f64; 3], weight: f64) -> f64 {
+    let least = if weight < 0.5 { a } else { middle };
+    let most = if weight > 0.5 { b } else { middle };
+    let line = if line > least { line } else { least };
+    if line < most { line } else { most }
 }
 
 /// [`Scale::between`] for two floats that need not be observations.

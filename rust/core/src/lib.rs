@@ -18,6 +18,7 @@ pub mod memory;
 pub mod parallel;
 pub mod probability;
 pub mod rank;
+pub mod rolling;
 mod scatter;
 pub mod score;
 pub mod select;

@@ -11,7 +11,13 @@ use crate::support::Support;
 /// How far `target` lies from the middle of `lower` towards the middle of `upper`.
 #[inline]
 fn weight(lower: Cell, upper: Cell, target: f64) -> f64 {
-    (2.0 * (target - lower.below as f64) - lower.count as f64) / (lower.count + upper.count) as f64
+    mid_weight(target - lower.below as f64, lower.count as f64, upper.count as f64)
+}
+
+/// The same from the two cells' counts, for a target `past` the start of the lower.
+#[inline(always)]
+pub(crate) fn mid_weight(past: f64, lower: f64, upper: f64) -> f64 {
+    (2.0 * past - lower) / (lower + upper)
 }
 
 /// The mid-quantile over the observed values, at rank `target` = n p.

@@ -9,6 +9,7 @@ mod rule;
 mod table;
 pub mod weighted;
 
+pub(crate) use mid::mid_weight;
 pub use request::Request;
 pub use rule::Rule;
 pub use table::Definition;

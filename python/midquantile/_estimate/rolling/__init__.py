@@ -1,0 +1,1 @@
+"""Quantiles of a window that moves along a series."""

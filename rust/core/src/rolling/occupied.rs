@@ -1,0 +1,97 @@
+//! A set of small numbers that finds the nearest members in logarithmic time.
+
+use super::codes::refill;
+use crate::error::Result;
+
+/// A bit for each number. Above those, a bit for each word that is not zero, and so on to one word.
+#[derive(Default)]
+pub struct Occupied {
+    /// An empty word lies at each end, so that every number has a word on both sides of its own.
+    words: Vec<u64>,
+    above: Option<Box<Occupied>>,
+}
+
+impl Occupied {
+    /// Empties the set, and makes room for the numbers below `len`.
+    pub fn clear(&mut self, len: usize) -> Result<()> {
+        refill(&mut self.words, len / 64 + 3, 0)?;
+        match len / 64 {
+            0 => self.above = None,
+            last => self.above.get_or_insert_default().clear(last + 1)?,
+        }
+        Ok(())
+    }
+
+    /// Adds `number`, which may be a member already.
+    #[inline(always)]
+    pub fn insert(&mut self, number: u32) {
+        let word = &mut self.words[number as usize / 64 + 1];
+        let old = *word;
+        *word = old | 1 << (number % 64);
+        if old == 0 {
+            self.mark(number / 64, true);
+        }
+    }
+
+    /// Removes the member `number` if `leaves`, without a branch on that.
+    #[inline(always)]
+    pub fn remove_if(&mut self, number: u32, leaves: bool) {
+        let word = &mut self.words[number as usize / 64 + 1];
+        *word ^= u64::from(leaves) << (number % 64);
+        if *word == 0 {
+            self.mark(number / 64, false);
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn mark(&mut self, word: u32, occupied: bool) {
+        match &mut self.above {
+            Some(above) if occupied => above.insert(word),
+            Some(above) => above.remove_if(word, true),
+            None => {}
+        }
+    }
+
+    /// The greatest member below `number` and the least from it on. Both must exist.
+    #[inline(always)]
+    pub fn around(&self, number: u32) -> [u32; 2] {
+        let (index, bit) = (number as usize / 64, number % 64);
+        let (next, own, previous) =
+            (self.words[index + 2], self.words[index + 1], self.words[index]);
+        let lower = own << 1 << (63 - bit) | previous >> bit;
+        let higher = next << 1 << (63 - bit) | own >> bit;
+        if lower == 0 || higher == 0 {
+            return [self.before(number), self.onward(number)];
+        }
+        [number - 1 - lower.leading_zeros(), number + higher.trailing_zeros()]
+    }
+
+    /// The greatest member below `number`. There must be one.
+    #[cold]
+    #[inline(never)]
+    fn before(&self, number: u32) -> u32 {
+        let own = self.words[number as usize / 64 + 1] & !(!0 << (number % 64));
+        match &self.above {
+            Some(above) if own == 0 => {
+                let word = above.before(number / 64);
+                64 * word + self.words[word as usize + 1].ilog2()
+            }
+            _ => number & !63 | own.ilog2(),
+        }
+    }
+
+    /// The least member from `number` on. There must be one.
+    #[cold]
+    #[inline(never)]
+    fn onward(&self, number: u32) -> u32 {
+        let own = self.words[number as usize / 64 + 1] & !0 << (number % 64);
+        match &self.above {
+            Some(above) if own == 0 => {
+                let word = above.onward(number / 64 + 1);
+                64 * word + self.words[word as usize + 1].trailing_zeros()
+            }
+            _ => number & !63 | own.trailing_zeros(),
+        }
+    }
+}
