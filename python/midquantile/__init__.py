@@ -6,6 +6,7 @@ Estimation is imported at once. Whatever needs SciPy is imported when it is firs
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
+from ._data.histogram import Histogram
 from ._data.tally import Tally
 from ._estimate.compare import compare_methods
 from ._estimate.grouped import grouped_quantile
@@ -18,6 +19,7 @@ from ._native import __version__
 
 __all__ = [
     "Discrete",
+    "Histogram",
     "Mixture",
     "Piecewise",
     "QuantileWarning",

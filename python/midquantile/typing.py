@@ -5,6 +5,7 @@ from typing import Literal, TypeAlias
 __all__ = [
     "Alternative",
     "Backend",
+    "BinInterpolation",
     "DirectInterval",
     "Estimator",
     "Interval",
@@ -29,6 +30,7 @@ Method: TypeAlias = Literal[
 NanPolicy: TypeAlias = Literal["propagate", "omit", "raise"]
 Alternative: TypeAlias = Literal["two-sided", "less", "greater"]
 Backend: TypeAlias = Literal["pandas", "polars", "pyarrow"]
+BinInterpolation: TypeAlias = Literal["linear", "log"]
 Kernel: TypeAlias = Literal[
     "gaussian", "uniform", "triangular", "epanechnikov", "biweight", "triweight"
 ]

@@ -17,7 +17,7 @@ DOCS = Path(__file__).parents[2] / "docs"
 # Published names. Adding one is a decision, and removing one breaks users' code.
 PUBLISHED = """
     quantile median iqr mid_cdf mid_transform grouped_quantile compare_methods Tally
-    rolling_quantile qcut
+    rolling_quantile qcut Histogram
     Discrete Piecewise Mixture population_quantile
     exact_distribution asymptotic_distribution asymptotic_covariance exact_difference
     order_statistic TwoPieceNormal

@@ -16,6 +16,8 @@ from .._input.in_place import in_place
 from .._input.layout import as_axes, kept_shape
 from .._input.multiplicity import as_counts, as_weights
 from .._input.options import as_flag, as_nan_policy, as_workers
+from .binned import ONLY_BINS, Binned
+from .histogram import Histogram
 from .labels import Labels
 from .memory import InMemory
 from .partitioned.along import along_axes
@@ -104,10 +106,13 @@ def _split(
     """The samples of columns that all live in one place."""
     first, by = columns[0][1], companions.by
     companions.check(first)
-    if isinstance(first, Tally):
-        companions.refuse(NO_ROWS)
+    if isinstance(first, Tally | Histogram):
+        what = NO_ROWS if isinstance(first, Tally) else ONLY_BINS
+        companions.refuse(what)
         if not as_axes(axis, 1):
-            raise ValueError(f"axis does not apply to {NO_ROWS}; leave it out")
+            raise ValueError(f"axis does not apply to {what}; leave it out")
+        if isinstance(first, Histogram):
+            return Samples([Binned(first, workers)], Labels((1,) * keepdims))
         return Samples([Tallied(first._window, first._kind, workers)], Labels((1,) * keepdims))
     if is_dask(first):
         if by is not None:

@@ -72,7 +72,7 @@ def quantile(
 
     Parameters
     ----------
-    x : array_like, data frame, DataArray, Tally or Dask collection
+    x : array_like, data frame, DataArray, Tally, Histogram or Dask collection
         Numbers, times or ordered categories. Missing values are skipped.
     p : float or array_like
         Probabilities in [0, 1].

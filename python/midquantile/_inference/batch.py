@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _native
+from .._data.binned import Binned
 from .._data.request import Request
 from .._data.source import Source, checked_windows, widening
 from .._input.kind import Kind
@@ -59,6 +60,8 @@ class Batch(NamedTuple):
     request: Request
     procedure: Procedure
     workers: int | None
+    binned: Binned | None = None
+    """A histogram, which stands in for the windows."""
 
     def in_unit_of(self, kind: Kind) -> "Batch":
         """The same samples in a kind that holds them, so that times compare with others."""
@@ -76,6 +79,8 @@ class Batch(NamedTuple):
 
     def intervals(self) -> _native.Intervals:
         name, kernel, bandwidth, distance = self.procedure
+        if self.binned:
+            return self.binned.intervals(self.request, name)
         widths = [] if bandwidth is None else [bandwidth]
         if distance is not None:
             widths = [distance(max(window.n, 1)) for window in self.windows]
@@ -101,10 +106,12 @@ class Batch(NamedTuple):
         return list(map(self._p_first, self.intervals().tests(q, level.alphas, self.workers)))
 
     def _p_first(self, flat: NDArray[Any]) -> NDArray[Any]:
-        return flat.reshape(len(self.windows), self.request.p.size).T
+        return flat.reshape(1 if self.binned else len(self.windows), self.request.p.size).T
 
 
 def read(source: Source, request: Request, procedure: Procedure, spread: float) -> Batch:
+    if isinstance(source, Binned):
+        return Batch((), source.kind, request, procedure, source.workers, source)
     windows = checked_windows(source, request, inf if procedure.entry.needs_tally else spread)
     return Batch(windows, source.kind, request, procedure, source.workers)
 

@@ -69,7 +69,7 @@ def quantile_difference(
 
     Parameters
     ----------
-    x, y : array_like, Tally or Dask collection
+    x, y : array_like, Tally, Histogram or Dask collection
         Pass counted data as ``Tally(values, counts)``: the cost does not grow with the counts.
     p : array_like
         Probabilities in [0, 1].
@@ -98,11 +98,13 @@ def quantile_difference(
     """
     request = as_request(p, method, support, nan_policy)
     level = as_level(confidence_level, alternative)
-    procedure = as_procedure(interval, request, kernel, bandwidth, direct_in="quantile_difference")
     sources = [
         as_samples(data, workers=workers, name=name).as_one(name).sources[0]
         for name, data in (("x", x), ("y", y))
     ]
+    procedure = as_procedure(
+        interval, request, kernel, bandwidth, direct_in="quantile_difference", sources=sources
+    )
 
     def compare(spread: float) -> tuple[list[Batch], list[Found], Floats]:
         a, b = (read(source, request, procedure, spread) for source in sources)

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from .. import _native
+from .._data.binned import BINNED_INTERVALS
 from .._data.cautions import Cautions
 from .._data.estimates import Estimates
 from .batch import Batch, Found
@@ -49,6 +50,10 @@ def note_undefined(batch: Batch, found: Found, cautions: Cautions, name: str = "
 
 def note_doubts(batch: Batch, found: Found, cautions: Cautions) -> None:
     request, present = batch.request, int(np.bitwise_or.reduce(found.cautions, axis=None))
+    if batch.binned:
+        for message in batch.binned.doubts(request, found.low.raw, found.high.raw):
+            cautions.add(message, found.defined)
+        cautions.note(BINNED_INTERVALS[batch.procedure.name])
     for bit, message in enumerate(_BY_BIT):
         if present >> bit & 1:
             own = "score" if request.method == "mid" else "percentile"

@@ -46,6 +46,8 @@ class ConfidenceInterval(RowReport):
     confidence_level: float
     alternative: str
     bandwidth: Any = None
+    # For ordered categories: those, and whether the estimates and the limits are among them.
+    _categories: tuple[tuple[Any, ...], tuple[bool, bool]] | None = None
 
     def __iter__(self) -> Iterator[Any]:
         return iter((self.low, self.high))
@@ -68,12 +70,14 @@ def interval_fields(
         note_doubts(batch, found, cautions)
         note_shortfalls(batch, found, cautions)
     cautions.warn()
-    labels, (_, _, request, procedure, _) = cautions.labels, columns[0][0]
+    labels, (_, kind, request, procedure, *_) = cautions.labels, columns[0][0]
     arrays = zip(*(_restored(*column) for column in columns), strict=True)
     fields = {
         name: labels.joined(parts, request.probabilities)
         for name, parts in zip(("estimate", "low", "high", "standard_error"), arrays, strict=True)
     }
+    if kind.categories and all(batch.kind == kind for batch, _ in columns):
+        fields["_categories"] = kind.categories, (request.selects, procedure.selects(request, kind))
     if procedure.name == "kde":
         widths = [np.fmax.reduce(found.bandwidth, initial=np.nan) for _, found in columns]
         fields["bandwidth"] = labels.joined(widths)

@@ -1,10 +1,12 @@
 """The table of intervals. A new one is an entry here, and the shared tests pick it up."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple, get_args
 
+from .._data.binned import BINNED_INTERVALS, Binned
 from .._data.request import Request
+from .._data.source import Source
 from .._input.kind import Kind
 from .._input.options import as_choice, as_float, shown
 from ..typing import Kernel
@@ -73,8 +75,12 @@ def as_procedure(
     bandwidth: object = None,
     *,
     direct_in: str | None = None,
+    sources: Sequence[Source] = (),
 ) -> Procedure:
-    """`direct_in` names a function that cannot resample."""
+    """`direct_in` names a function that cannot resample. A histogram among `sources` has a say."""
+    if any(isinstance(source, Binned) for source in sources):
+        name = as_choice(interval, "for a Histogram, interval", ("auto", *BINNED_INTERVALS))
+        return with_kernel(Procedure(name.replace("auto", "order_statistic")), kernel, bandwidth)
     name = as_choice(interval, "interval", ("auto", *INTERVALS))
     procedure = Procedure(default_interval(request) if name == "auto" else name)
     if procedure.entry.only_mid and request.method != "mid":

@@ -48,7 +48,7 @@ def quantile_ci(
 
     Parameters
     ----------
-    x : array_like, data frame, DataArray, Tally or Dask collection
+    x : array_like, data frame, DataArray, Tally, Histogram or Dask collection
         A data frame gives one result for each column.
     p : array_like
         Probabilities in [0, 1].
@@ -109,7 +109,8 @@ def quantile_ci(
     """
     request = as_request(p, method, support, nan_policy)
     level = as_level(confidence_level, alternative)
-    procedure = as_procedure(interval, request, kernel, bandwidth)
+    samples = as_samples(x, Companions(by, counts), axis=axis, workers=workers)
+    procedure = as_procedure(interval, request, kernel, bandwidth, sources=samples.sources)
     if procedure.resamples:
         scheme = as_scheme(n_resamples, resample_size, workers, rows=request.p.size)
         generator = as_rng(rng)
@@ -119,7 +120,6 @@ def quantile_ci(
             f"interval={procedure.name!r} does not resample; leave out n_resamples and "
             "resample_size, or choose an interval such as 'percentile'"
         )
-    samples = as_samples(x, Companions(by, counts), axis=axis, workers=workers)
 
     def limits() -> Callable[[Batch], tuple[Batch, Found]]:
         if not procedure.resamples:

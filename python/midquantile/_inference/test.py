@@ -105,8 +105,10 @@ def quantile_test(
     True
     """
     request, level = as_request(p, method, support, nan_policy), as_level(0.95, alternative)
-    procedure = as_procedure(interval, request, kernel, bandwidth, direct_in="quantile_test")
     samples = as_samples(x, Companions(by, counts), axis=axis, workers=workers)
+    procedure = as_procedure(
+        interval, request, kernel, bandwidth, direct_in="quantile_test", sources=samples.sources
+    )
     labels, cautions = samples.labels, Cautions(samples.labels)
 
     def test(batch: Batch) -> tuple[Batch, Found, list[Floats]]:

@@ -8,6 +8,7 @@ mod bootstrap;
 mod estimate;
 mod exact;
 mod factor;
+mod histogram;
 mod interval;
 mod job;
 mod plain;
@@ -35,6 +36,7 @@ mod _native {
         bins::{equal_shares, place},
         estimate::{quantile, windows},
         factor::{encode, levels},
+        histogram::PyHistogram,
         instruction_set,
         interval::{PyIntervals, cautions},
         job::{Miss, resolve_workers},

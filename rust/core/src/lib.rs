@@ -11,6 +11,7 @@ pub mod definition;
 pub mod error;
 pub mod estimate;
 pub mod exact;
+pub mod histogram;
 pub mod interval;
 pub mod key;
 mod masses;

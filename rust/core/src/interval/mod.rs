@@ -7,6 +7,7 @@
 mod band;
 mod bandwidth;
 pub mod batch;
+mod binned;
 mod binomial;
 mod caution;
 mod contract;
@@ -22,6 +23,7 @@ mod sample;
 mod score;
 mod wald;
 
+pub use binned::Binned;
 pub use caution::{Caution, Cautions};
 pub use contract::{Figures, Interval, size_needed};
 pub use inversion::Test;
