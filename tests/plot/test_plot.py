@@ -31,6 +31,7 @@ ARGUMENTS = {
     "group_pp": (Y, X[:, 0] > 0.5),
     "group_quantile_quartile": (Y, X[:, 0] > 0.5),
     "histogram": (Y,),
+    "intervals": (mq.quantile_ci(Y, 0.5),),
     "location_scale": (Y,),
     "pp": (stats.norm(), Y),
     "quantile_function": (Y,),

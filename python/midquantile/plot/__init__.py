@@ -21,6 +21,7 @@ from ._distribution import (  # noqa: E402
     quantile_function,
     quantile_quartile,
 )
+from ._intervals import intervals  # noqa: E402
 from ._sampling import bootstrap_distribution, sampling_distribution  # noqa: E402
 
 __all__ = [
@@ -33,6 +34,7 @@ __all__ = [
     "group_pp",
     "group_quantile_quartile",
     "histogram",
+    "intervals",
     "location_scale",
     "pp",
     "quantile_function",

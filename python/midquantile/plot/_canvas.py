@@ -35,6 +35,12 @@ def canvas(ax: Axes | None, xlabel: str, ylabel: str) -> Axes:
     return ax
 
 
+def resize(ax: Axes, *, wide: float = 0, high: float) -> None:
+    """Give a figure of our own making this height, and at least this width, in inches."""
+    figure: Any = ax.figure
+    figure.set_size_inches(max(figure.get_figwidth(), wide), high)
+
+
 def literal(text: object) -> str:
     """Text that matplotlib will not read as mathematics."""
     return str(text).replace("$", r"\$")

@@ -15,6 +15,7 @@ from .._modelling.subject import Subject, as_subject, quantiles_of
 from . import _canvas as draw
 from ._canvas import BLUE, FEW, GREY
 from ._distribution import spread_quartiles
+from ._ticks import name_places, one_line, widest
 
 _MAX_LEGEND = 12
 
@@ -160,20 +161,19 @@ def group_quantile_quartile(
     pooled = pool(groups)
     quartiles = spread_quartiles(pooled)
     shapes = [quartiles.standardise(quantiles_of(g.like(pooled), FIVE_LEVELS)) for g in groups]
-    at = mid_probabilities(np.array([group.n for group in groups]))
+    sizes = np.array([group.n for group in groups])
+    at = mid_probabilities(sizes)
     xlabel = f"{draw.name_of(by, 'group')}, at its mid-probability"
+    names, is_ours = list(map(one_line, keys)), ax is None
     ax = draw.canvas(ax, xlabel, f"{draw.name_of(x, 'x')}, in pooled Q/Q units")
+    if is_ours and (inches := widest(names)) > 1:
+        draw.resize(ax, high=3.8 + inches)
     for i, row in reversed(list(enumerate(np.transpose(shapes)))):
         ax.plot(
             at, row, marker="o", ms=4, label=f"u = {FIVE_LEVELS[i]:g}", **draw.style(abs(i - 2))
         )
     draw.guides(ax, y=quartiles.standardise(quantiles_of(pooled, FIVE_LEVELS)))
-    if len(groups) <= FEW:
-        labels = [draw.literal(key) for key in keys]
-        slant: dict[str, Any] = {}
-        if max(map(len, labels)) > 60 * np.diff(at).min():
-            slant = {"rotation": 90}
-        ax.set_xticks(at, labels, usetex=False, **slant)
+    name_places(ax, at, names, sizes)
     ax.set_xlim(-0.02, 1.02)
     draw.legend(ax, loc="upper left", bbox_to_anchor=(1, 1))
     return ax
