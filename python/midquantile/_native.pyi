@@ -43,6 +43,8 @@ __all__ = [
 _Floats: TypeAlias = NDArray[np.float64]
 _Ints: TypeAlias = NDArray[np.int64]
 _Mask: TypeAlias = NDArray[np.bool_] | None
+# The errors allowed at the lower and the upper limit: for all samples, or for each.
+_Alphas: TypeAlias = Sequence[tuple[float, float]]
 _Progress: TypeAlias = Callable[[int], object] | None
 # Quantiles, and where they are undefined.
 _Answers: TypeAlias = tuple[NDArray[Any], _Mask]
@@ -84,6 +86,7 @@ class Request:
     def method(self) -> str: ...
     @property
     def selects(self) -> bool: ...
+    def with_categories(self, count: int) -> Request: ...
     def ranks(self, n: int) -> tuple[_Ints, _Floats] | None: ...
 
 @final
@@ -134,14 +137,15 @@ class Intervals:
     ) -> Self: ...
     def sizes(self) -> list[_Ints]: ...
     def limits(
-        self, alphas: tuple[float, float], selects: tuple[bool, bool], workers: int | None
+        self, alphas: _Alphas, selects: tuple[bool, bool], workers: int | None
     ) -> tuple[list[_Answers], _Floats, NDArray[np.uint32]]: ...
-    def tests(self, q: float, alphas: tuple[float, float], workers: int | None) -> _Floats: ...
+    def tests(self, q: float, alphas: _Alphas, workers: int | None) -> _Floats: ...
     def differences(
         self,
         other: Intervals,
         pairs: Sequence[tuple[int, int]],
-        alphas: tuple[float, float],
+        alphas: _Alphas,
+        relative: bool,
         workers: int | None,
     ) -> _Floats: ...
 

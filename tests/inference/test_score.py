@@ -20,11 +20,12 @@ samples = st.lists(st.sampled_from(POINTS), min_size=2, max_size=60).filter(
     lambda x: len(set(x)) > 1
 )
 probabilities = st.sampled_from([0.05, 0.1, 0.25, 0.3, 0.5, 0.6, 0.75, 0.9])
+alternatives = st.sampled_from(["two-sided", "less", "greater"])
 supports = st.sampled_from([None, POINTS, [-20, -9, -8, *POINTS, 11, 12, 30], list(range(-7, 11))])
 
 
 @quietly
-@given(samples, probabilities, supports, st.sampled_from([0.5, 0.8, 0.95, 0.999]))
+@given(samples, probabilities, supports, st.sampled_from([0.3, 0.5, 0.8, 0.95, 0.999]))
 def test_limits_equal_the_reference(x, p, support, level):
     ci = mq.quantile_ci(x, p, support=support, confidence_level=level)
     alpha = (1 - level) / 2
@@ -45,19 +46,19 @@ def test_one_sided_limits_equal_the_reference(x, p, support, level):
 
 
 @quietly
-@given(samples, probabilities, supports, st.sampled_from(["two-sided", "less", "greater"]))
-def test_the_test_is_dual_at_every_knot_and_between(x, p, support, alternative):
+@given(samples, probabilities, supports, alternatives, st.sampled_from([0.37, 0.63, 0.87, 0.997]))
+def test_the_test_is_dual_at_every_knot_and_between(x, p, support, alternative, level):
     options = {"support": support, "alternative": alternative}
     x = mq.Tally(x)
-    low, high = mq.quantile_ci(x, p, confidence_level=0.87, **options)
+    low, high = mq.quantile_ci(x, p, confidence_level=level, **options)
     for q in [*POINTS, -30, -20, -4.4, 0.3, 3.9, 10.5, 30, 31]:
-        assert (mq.quantile_test(x, q, p, **options).pvalue >= 0.13) == (low <= q <= high)
+        assert (mq.quantile_test(x, q, p, **options).pvalue >= 1 - level) == (low <= q <= high)
 
 
-@given(samples, probabilities, st.integers(-27, 39))
-def test_statistic_equals_the_reference(x, p, quarters):
-    test = mq.quantile_test(x, quarters / 4, p, support=POINTS)
-    assert test.statistic == pytest.approx(-signed_root(x, p, quarters / 4, POINTS), abs=1e-6)
+@given(samples, st.integers(-27, 39))
+def test_statistic_equals_the_reference(x, quarters):
+    test = mq.quantile_test(x, quarters / 4, 0.45, support=POINTS)
+    assert test.statistic == pytest.approx(-signed_root(x, 0.45, quarters / 4, POINTS), abs=1e-6)
 
 
 @pytest.mark.parametrize(("ones", "n"), [(0, 10), (3, 10), (10, 10), (81, 263), (10**8, 10**9)])

@@ -1,7 +1,8 @@
 """The score test for a mid-quantile and its interval, straight from their definition.
 
 Scores are exact fractions. The constrained fit is found by bisection, and the interval by scanning
-every segment between support points, with no appeal to monotonicity.
+every segment between support points, with no appeal to monotonicity. The allowance for
+missed values is written for whole numbers, of which at most 14 are distinct.
 """
 
 import math
@@ -10,7 +11,7 @@ from fractions import Fraction
 from itertools import pairwise
 from statistics import NormalDist
 
-ATOM = 3
+TIE, FILLED, WHOLE_ALLOWANCE = 3, 5, 2 / 3
 
 
 def _classes(counts, points, p, x):
@@ -54,14 +55,9 @@ def signed_root(data, p, x, support=None):
     return math.copysign(math.sqrt(abs(statistic)), statistic)
 
 
-def _upper_limit(data, p, alpha, support):
-    counts = Counter(data)
-    points = sorted(counts if support is None else support)
-    if support is None and p ** len(data) > alpha:
-        return math.inf
-    z = NormalDist().inv_cdf(1 - alpha)
+def _pearson_limit(data, p, z, points):
     limit = points[0]
-    accepted = {v: signed_root(data, p, v, support) <= z for v in points}
+    accepted = {v: signed_root(data, p, v, points) <= z for v in points}
     for left, right in pairwise(points):
         if accepted[right]:
             limit = right
@@ -69,10 +65,62 @@ def _upper_limit(data, p, alpha, support):
             low, high = float(left), float(right)
             for _ in range(38):
                 x = (low + high) / 2
-                low, high = (x, high) if signed_root(data, p, x, support) <= z else (low, x)
-            atom_beside_continuum = counts[left] == 1 and counts[right] >= ATOM
-            limit = right if support is None and atom_beside_continuum else low
+                low, high = (x, high) if signed_root(data, p, x, points) <= z else (low, x)
+            limit = low
     return limit
+
+
+def _with_missed_values(counts):
+    """The observed values, and one just below each tie that has room for it."""
+    points = sorted(counts)
+    gaps = [right - left for left, right in pairwise(points)]
+    least = min(gaps)
+    is_even = len(points) >= 4 and all(gap % least == 0 for gap in gaps)
+    step = least if is_even and least % 5 and least % 12 else 1
+    has_rare = min(counts.values()) < FILLED
+    missed = []
+    for left, right in pairwise(points):
+        if counts[right] >= TIE and counts[left] == 1:
+            missed.append(right - Fraction(1, 10**11))
+        elif counts[right] >= TIE and has_rare and right - left > step:
+            missed.append(right - step)
+    return sorted(points + missed)
+
+
+def _binomial_limit(counts, p, alpha, points):
+    """The last candidate whose count of observations below is not too many for the binomial law."""
+    n = counts.total()
+    if not (0 < p < 0.5 and 5 * (1 - 2 * p) ** 2 > n * p * (1 - p)):
+        return -math.inf
+    terms = [math.comb(n, k) * p**k * (1 - p) ** (n - k) for k in range(n + 1)]
+    rank = next(k for k in range(n + 2) if sum(terms[k:]) < alpha) - Fraction(1, 2)
+    middles = {
+        v: sum(c for u, c in counts.items() if u < v) + Fraction(counts[v], 2) for v in points
+    }
+    rank = min([rank, *(middles[v] for v in points if counts[v] >= TIE)])
+    limit = points[0]
+    for left, right in pairwise(points):
+        if middles[right] <= rank:
+            limit = right
+        elif middles[left] <= rank:
+            limit = left + (right - left) * (rank - middles[left]) / (
+                middles[right] - middles[left]
+            )
+    return limit
+
+
+def _upper_limit(data, p, alpha, support):
+    counts = Counter(data)
+    if support is None and p ** len(data) > alpha:
+        return math.inf
+    z = NormalDist().inv_cdf(1 - alpha)
+    points = sorted(counts if support is None else support)
+    wider = _with_missed_values(counts) if support is None else points
+    whole = max(_pearson_limit(data, p, z, wider), _binomial_limit(counts, p, alpha, wider))
+    if z >= WHOLE_ALLOWANCE:
+        return float(whole)
+    plain = _pearson_limit(data, p, z, points)
+    return plain + max(z / WHOLE_ALLOWANCE, 0) * (whole - plain)
 
 
 def score_interval(data, p, lower_alpha, upper_alpha, support=None):

@@ -1,5 +1,6 @@
 """What is asked of every sample, parsed once."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,7 +11,7 @@ from .. import _native
 from .._input.kind import Kind
 from .._input.options import as_nan_policy, shown
 from .._input.probability import Probabilities, as_probabilities
-from .._input.support import Declared, as_declared, as_support, check_support_applies
+from .._input.support import Declared, as_declared, as_labels, as_support, support_for
 from ..typing import Method, NanPolicy
 
 _NAMES = {alias: name for name, aliases, _, _ in _native.definitions() for alias in aliases}
@@ -38,12 +39,14 @@ class Request:
 
     probabilities: Probabilities
     method: Method = "mid"
-    support: Declared = None
+    support: Declared | tuple[Any, ...] = None
     nan_policy: NanPolicy = "propagate"
     _parsed: _native.Request = field(init=False)
 
     def __post_init__(self) -> None:
-        self._parsed = native_request(self.method, self.probabilities, self.support)
+        # Labels become numbers once the data's categories are known.
+        support = range(1) if isinstance(self.support, tuple) else self.support
+        self._parsed = native_request(self.method, self.probabilities, support)
         self.method = canonical(self.method)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -64,11 +67,17 @@ class Request:
 
     def native(self, kind: Kind) -> _native.Request:
         """The request as the core takes it, for data of this kind."""
-        check_support_applies(kind, self.support)
-        return self._parsed
+        native = self._parsed
+        if self.support is not None and (kind.dtype.kind not in "iuf" or kind.is_categorical or isinstance(self.support, tuple)):
+            native = native_request(self.method, self.probabilities, support_for(kind, self.support))
+        count = 2 if kind.dtype.kind == "b" else len(kind.categories or ())
+        return native.with_categories(count) if count else native
 
 
 def as_request(
     p: object, method: Any = "mid", support: object = None, nan_policy: object = "propagate"
 ) -> Request:
-    return Request(as_probabilities(p), method, as_declared(support), as_nan_policy(nan_policy))
+    if isinstance(support, Iterator):
+        support = list(support)
+    declared = as_labels(support) or as_declared(support)
+    return Request(as_probabilities(p), method, declared, as_nan_policy(nan_policy))

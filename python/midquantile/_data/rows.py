@@ -1,5 +1,6 @@
 """Results with one row for each sample and probability."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,8 @@ class RowReport(Report):
     method: str
     _labels: Labels = Labels()
     _notes: tuple[str, ...] = ()
+    _categories: Sequence[tuple[Any, ...] | None] = ()
+    """For each column of data, the categories among which its results are positions."""
 
     @property
     def keys(self) -> NDArray[Any] | None:
@@ -54,8 +57,22 @@ class RowReport(Report):
         return columns
 
     def _table(self) -> Table:
-        columns: Any = list(self._columns().items())
-        return Table(self._title(), columns, self._notes)
+        columns: dict[str, Any] = self._columns()
+        notes = self._notes
+        if any(self._categories) and "estimate" in columns:
+            notes += ("Values are positions among the categories, counted from 0.",)
+            rows = range(len(columns["estimate"]))
+            columns[unused_name("nearest", columns)] = [self._nearest(columns, i) for i in rows]
+        return Table(self._title(), list(columns.items()), notes)
+
+    def _nearest(self, columns: dict[str, Any], row: int) -> str:
+        """The categories nearest to one row's estimate and limits."""
+        categories = self._categories[row // np.size(self.p) % len(self._categories)]
+        positions = [columns[name][row] for name in ("estimate", "low", "high") if name in columns]
+        if not categories or np.isnan(positions).any():
+            return ""
+        first, *ends = (categories[round(np.clip(at, 0, len(categories) - 1))] for at in positions)
+        return f"{first} ({ends[0]} to {ends[1]})" if ends else str(first)
 
     def to_frame(self, backend: Backend | None = None) -> Any:
         """One row for each sample and `p`, as a "pandas", "polars" or "pyarrow" data frame."""

@@ -90,7 +90,8 @@ def quantile(
     weights : array_like or column name, optional
         Relative weights, shaped like `counts`. Their scale does not matter.
     support : range, array_like or "counts", optional
-        The possible values. The mid-quantile then interpolates over unobserved ones too.
+        The possible values. The mid-quantile then interpolates over unobserved ones too. For
+        ordered categories, their labels.
     nan_policy : {"propagate", "omit", "raise"}
         What a NaN or NaT in a slice does.
     workers : int, optional
@@ -275,8 +276,10 @@ def _reduce(
     p: Any = None if rows is None else rows.shaped(rows.values)
     if companions.by is not None:
         values, n = labels.joined(parts, rows), labels.sizes(sizes)
+        are_positions = rows is not None and not request.selects
+        categories = [source.kind.categories for source in samples.sources if are_positions]
         return Quantiles(
-            values=values, n=n, p=p, method=request.method, _labels=labels, _notes=cautions.notes
+            values=values, n=n, p=p, method=request.method, _labels=labels, _notes=cautions.notes, _categories=categories
         )
     shape = np.shape(p) or (1,) * as_flag(keepdims, "keepdims")
     index = [p] if p is not None and shape != np.shape(p) else p

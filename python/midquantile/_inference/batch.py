@@ -91,7 +91,7 @@ class Batch(NamedTuple):
     def limits(self, level: Level) -> Found:
         intervals = self.intervals()
         selects = self.request.selects, self.procedure.selects(self.request, self.kind)
-        values, figures, cautions = intervals.limits(level.alphas, selects, self.workers)
+        values, figures, cautions = intervals.limits([level.alphas], selects, self.workers)
         n, n_nan = intervals.sizes()
         estimate, low, high = (
             Answers(
@@ -103,7 +103,7 @@ class Batch(NamedTuple):
 
     def tests(self, q: float, level: Level) -> list[Floats]:
         """The statistics and the p-values."""
-        return list(map(self._p_first, self.intervals().tests(q, level.alphas, self.workers)))
+        return list(map(self._p_first, self.intervals().tests(q, [level.alphas], self.workers)))
 
     def _p_first(self, flat: NDArray[Any]) -> NDArray[Any]:
         return flat.reshape(1 if self.binned else len(self.windows), self.request.p.size).T

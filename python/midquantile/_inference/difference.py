@@ -110,7 +110,7 @@ def quantile_difference(
         a, b = (read(source, request, procedure, spread) for source in sources)
         kind = a.kind.comparable(b.kind)
         a, b = a.in_unit_of(kind), b.in_unit_of(kind)
-        rows = a.intervals().differences(b.intervals(), [(0, 0)], level.alphas, a.workers)
+        rows = a.intervals().differences(b.intervals(), [(0, 0)], [level.alphas], False, a.workers)
         # The upper limit of the difference rests on y's lower limit.
         return [a, b], [a.limits(level), b.limits(level.mirrored())], rows
 
@@ -122,6 +122,8 @@ def quantile_difference(
             note_doubts(batch, found, cautions)
             note_shortfalls(batch, found, cautions, "the interval of the difference is unbounded")
     cautions.warn()
+    if batches[0].kind.is_categorical:
+        cautions.note("Values are numbers of steps from one category to the next.")
     shaped = request.probabilities.shaped
     restored = map(batches[0].kind.restore_difference, rows, (0, -1, 1, 0))
     estimate, low, high, error = map(shaped, restored)

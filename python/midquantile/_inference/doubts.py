@@ -14,6 +14,11 @@ from .procedure import default_interval
 _MESSAGES = {
     "AllEqual": "all observations are equal, and the interval takes no other value to be possible; "
     "declare the possible values with support=",
+    "AssumedEnd": "a limit stops at a tie at the end of the sample, and is wrong if the population "
+    "goes on beyond it, however rarely; declare the possible values with support=",
+    "MissedValue": "the quantile lies beside a large tie, in a gap that may hold values which the "
+    "sample missed; this interval does not allow for them, so use quantile_ci with "
+    "interval='score', or declare the possible values with support=",
     "Atom": "the quantile lies in a large tie beside values that do not tie, where this interval "
     "can miss the tied value almost every time; use quantile_ci with interval='score'",
     "OrdinaryQuantile": "on tied data, limits from order statistics hold the ordinary quantile and "

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from .. import _native
 from .._input.kind import subtract
 from .._input.times import split
+from .._input.support import support_for
 from .._population import Discrete
 from .._sampling import exact_distribution
 from .replicates import Floats, Law
@@ -68,7 +69,7 @@ class ExactLaw(Law):
             p,
             self.scheme.size or window.n,
             method=self.request.method,
-            support=self.request.support,
+            support=support_for(self.kind, self.request.support),
             workers=self.scheme.workers,
             progress=self.scheme.progress,
         )

@@ -95,6 +95,7 @@ def shared_fields(columns: Sequence[tuple[Batch, Found]], cautions: Cautions) ->
         "method": request.method,
         "_labels": cautions.labels,
         "_notes": cautions.notes,
+        "_categories": [] if request.selects else [batch.kind.categories for batch, _ in columns],
     }
 
 

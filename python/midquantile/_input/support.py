@@ -1,12 +1,13 @@
 """The argument `support`: the values that the data could have taken."""
 
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .. import _native
 from .column import as_numbers
+from .container import read
 from .kind import Kind
 from .options import MAX_COUNT, as_choice, shown
 
@@ -47,6 +48,30 @@ def as_support(support: object) -> _native.Support | None:
     return _native.Support.lattice(0.0, 1.0, None)
 
 
-def check_support_applies(kind: Kind, support: object) -> None:
+def as_labels(support: Any) -> tuple[Any, ...] | None:
+    """The labels that a support lists, if it holds anything but numbers."""
+    if support is None or isinstance(support, str | range):
+        return None
+    contents = read(support, "support")
+    if contents.values.ndim != 1 or not contents.values.size or contents.mask is not None:
+        return None
+    if contents.labels is not None:
+        return tuple(contents.labels[contents.values].tolist())
+    return tuple(contents.values.tolist()) if contents.values.dtype.kind in "US" else None
+
+
+def support_for(kind: Kind, support: Declared | tuple[Any, ...]) -> Declared:
+    """The support on the scale of such data, where categories are held as their positions."""
     if support is not None and kind.is_time:
         raise TypeError(f"support does not apply to {kind}; convert the times to numbers first")
+    if kind.categories is None and isinstance(support, tuple):
+        raise TypeError(f"support must hold numbers for data of {kind}, not {shown(support[0])}")
+    if kind.categories is None or support is None or isinstance(support, str):
+        return as_declared(support)
+    positions = {label: i for i, label in enumerate(kind.categories)}
+    if all(value in positions for value in support):
+        return as_declared([positions[value] for value in support])
+    if isinstance(support, tuple):
+        unknown = next(label for label in support if label not in positions)
+        raise ValueError(f"support holds {shown(unknown)}, which is not among the {kind}")
+    return support

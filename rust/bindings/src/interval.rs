@@ -2,7 +2,7 @@
 
 use midquantile_core::error::Result;
 use midquantile_core::estimate::Size;
-use midquantile_core::interval::batch::{self, Intervals, Limits};
+use midquantile_core::interval::batch::{self, Intervals, Levels, Limits};
 use midquantile_core::interval::{Caution, Interval, Kernel, Level, Method, Number};
 use midquantile_core::key::{Scale, Value};
 use midquantile_core::parallel::Job;
@@ -66,6 +66,14 @@ pub fn table<'py, T, const N: usize>(
         .reshape([N, items.len()])
 }
 
+/// The errors allowed at the lower and the upper limit: for all samples, or for each.
+fn levels(alphas: &[[f64; 2]]) -> PyResult<Vec<Level>> {
+    if alphas.is_empty() {
+        return Err(PyValueError::new_err("pass at least one level"));
+    }
+    Ok(alphas.iter().map(|&[lower, upper]| Level::new(lower, upper)).collect())
+}
+
 #[pymethods]
 impl PyIntervals {
     /// `widths` holds nothing, one bandwidth, or a band's distance for each window.
@@ -99,12 +107,12 @@ impl PyIntervals {
     fn limits<'py>(
         &self,
         py: Python<'py>,
-        alphas: [f64; 2],
+        alphas: Vec<[f64; 2]>,
         selects: [bool; 2],
         workers: Option<usize>,
     ) -> PyResult<Found<'py>> {
-        let level = Level::new(alphas[0], alphas[1]);
-        let found = run(py, workers, None, |job| batch::limits(&*self.0, &level, job))?;
+        let levels = levels(&alphas)?;
+        let found = run(py, workers, None, |job| batch::limits(&*self.0, Levels(&levels), job))?;
         let values = |read: fn(&Limits) -> Value, selects| {
             answers(py, &found.iter().map(read).collect::<Vec<_>>(), self.0.scale(), selects)
         };
@@ -127,12 +135,12 @@ impl PyIntervals {
     fn tests<'py>(
         &self,
         q: &Bound<'py, PyAny>,
-        alphas: [f64; 2],
+        alphas: Vec<[f64; 2]>,
         workers: Option<usize>,
     ) -> PyResult<Table<'py>> {
-        let (py, level) = (q.py(), Level::new(alphas[0], alphas[1]));
+        let (py, levels) = (q.py(), levels(&alphas)?);
         let q = q.extract().map(Number::Whole).or_else(|_| q.extract().map(Number::Real))?;
-        let tests = run(py, workers, None, |job| batch::tests(&*self.0, q, &level, job))?;
+        let tests = run(py, workers, None, |job| batch::tests(&*self.0, q, Levels(&levels), job))?;
         table(py, &tests, |test| [test.statistic, test.pvalue])
     }
 
@@ -143,12 +151,13 @@ impl PyIntervals {
         py: Python<'py>,
         other: &Self,
         pairs: Vec<[usize; 2]>,
-        alphas: [f64; 2],
+        alphas: Vec<[f64; 2]>,
+        relative: bool,
         workers: Option<usize>,
     ) -> PyResult<Table<'py>> {
-        let level = Level::new(alphas[0], alphas[1]);
+        let levels = levels(&alphas)?;
         let found = run(py, workers, None, |job| {
-            batch::differences([&*self.0, &*other.0], &pairs, &level, job)
+            batch::differences([&*self.0, &*other.0], &pairs, Levels(&levels), relative, job)
         })?;
         table(py, &found, |&batch::Compared { numbers: [estimate, low, high, error], test }| {
             [estimate, low, high, error, test.statistic, test.pvalue]

@@ -47,6 +47,12 @@ impl PyRequest {
         Request::new(definition, p, support.map(|s| s.0.clone())).map(Self).map_err(raise)
     }
 
+    /// The same request, for data that holds positions among this many ordered categories.
+    fn with_categories(&self, count: u64) -> PyResult<Self> {
+        let categories = Some(Support::lattice(0.0, 1.0, Some(count)).map_err(raise)?);
+        Ok(Self(Request { categories, ..self.0.clone() }))
+    }
+
     #[getter]
     fn method(&self) -> &'static str {
         self.0.definition.name()

@@ -14,6 +14,8 @@ pub struct Request {
     pub p: Vec<Probability>,
     /// The possible values, if declared.
     pub support: Option<Support>,
+    /// The positions of ordered categories, if that is what the data holds. They bound intervals.
+    pub categories: Option<Support>,
 }
 
 impl Request {
@@ -30,6 +32,6 @@ impl Request {
                 definition.name()
             )));
         }
-        Ok(Self { definition, p, support })
+        Ok(Self { definition, p, support, categories: None })
     }
 }

@@ -7,7 +7,7 @@
 
 use super::caution::Cautions;
 use super::contract::Interval;
-use super::level::Tail;
+use super::level::{Level, Tail};
 use super::sample::Sample;
 use crate::key::{Scale, Value};
 use crate::probability::Probability;
@@ -60,7 +60,7 @@ impl Interval for Band<'_> {
         None
     }
 
-    fn cautions(&self) -> Result<Cautions, Miss> {
+    fn cautions(&self, _: &Level) -> Result<Cautions, Miss> {
         Ok(Cautions::NONE)
     }
 }

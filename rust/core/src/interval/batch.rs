@@ -4,7 +4,7 @@ use super::caution::Cautions;
 use super::contract::{Figures, Interval};
 use super::difference::Difference;
 use super::inversion::Test;
-use super::level::Level;
+use super::level::{Level, Tail};
 use super::number::Number;
 use crate::error::{Error, Result};
 use crate::estimate::Size;
@@ -31,6 +31,21 @@ pub trait Intervals: Sync {
 
     /// The interval at each p, for a sample that is not undefined.
     fn of(&self, sample: usize, job: &Job) -> Result<Vec<Box<dyn Interval + '_>>>;
+
+    /// The correlation of two samples' estimates at the p with this index.
+    fn correlation(&self, _samples: [usize; 2], _p: usize) -> Result<f64> {
+        Ok(0.0)
+    }
+}
+
+/// One level for all samples or pairs, or one for each.
+#[derive(Debug, Clone, Copy)]
+pub struct Levels<'a>(pub &'a [Level]);
+
+impl Levels<'_> {
+    fn of(&self, i: usize) -> &Level {
+        &self.0[i % self.0.len()]
+    }
 }
 
 /// One quantile of one sample.
@@ -74,7 +89,7 @@ impl Limits {
             found.needed[side as usize] = interval.shortfall(side, tail, limit).unwrap_or(0.0);
         }
         found.standard_error = interval.standard_error(level.is_usual().then_some(found.limits))?;
-        Ok(Self { cautions: interval.cautions()?, figures: interval.figures(), ..found })
+        Ok(Self { cautions: interval.cautions(level)?, figures: interval.figures(), ..found })
     }
 }
 
@@ -85,6 +100,27 @@ pub struct Compared {
     pub numbers: [f64; 4],
     /// The test of no difference.
     pub test: Test,
+}
+
+impl Compared {
+    fn of(difference: &Difference<'_>, level: &Level, relative: bool) -> Result<Self, Miss> {
+        let numbers = if relative {
+            let limits = |lower, upper| {
+                let limit = |side, tail| Ok(difference.ratio_limit(side, tail)? - 1.0);
+                Ok([limit(Side::Lower, lower)?, limit(Side::Upper, upper)?])
+            };
+            let [low, high] = limits(level.on(Side::Lower), level.on(Side::Upper))?;
+            let usual = Some(Tail::USUAL);
+            let [from, to] = if level.is_usual() { [low, high] } else { limits(usual, usual)? };
+            let width = if to.is_infinite() { f64::INFINITY } else { to - from };
+            [difference.ratio() - 1.0, low, high, width / (2.0 * Tail::USUAL.z)]
+        } else {
+            let limit = |side| difference.limit(side, level.on(side));
+            let error = difference.standard_error()?;
+            [difference.estimate(), limit(Side::Lower)?, limit(Side::Upper)?, error]
+        };
+        Ok(Self { numbers, test: difference.test(level)? })
+    }
 }
 
 fn defined<'a>(
@@ -122,34 +158,36 @@ fn each_interval<T: Copy + Send>(
     batch: &dyn Intervals,
     undefined: T,
     job: &Job,
-    read: impl Fn(&dyn Interval) -> Result<T, Miss> + Sync,
+    read: impl Fn(usize, &dyn Interval) -> Result<T, Miss> + Sync,
 ) -> Result<Vec<T>> {
     each(batch.shape(), INTERVALS_PER_TASK, undefined, job, |sample, out, job| {
         for (i, (out, interval)) in out.iter_mut().zip(defined(batch, sample, job)?).enumerate() {
             if i % INTERVALS_PER_TASK == INTERVALS_PER_TASK - 1 {
                 job.check()?;
             }
-            *out = read(&*interval)?;
+            *out = read(sample, &*interval)?;
         }
         Ok(())
     })
 }
 
 /// The limits of every interval.
-pub fn limits(batch: &dyn Intervals, level: &Level, job: &Job) -> Result<Vec<Limits>> {
-    each_interval(batch, Limits::default(), job, |interval| Limits::of(interval, level))
+pub fn limits(batch: &dyn Intervals, levels: Levels<'_>, job: &Job) -> Result<Vec<Limits>> {
+    each_interval(batch, Limits::default(), job, |i, interval| Limits::of(interval, levels.of(i)))
 }
 
 /// The test of `q` by every interval.
-pub fn tests(batch: &dyn Intervals, q: Number, level: &Level, job: &Job) -> Result<Vec<Test>> {
-    each_interval(batch, Test::UNDEFINED, job, |interval| interval.test(q, level))
+pub fn tests(batch: &dyn Intervals, q: Number, levels: Levels<'_>, job: &Job) -> Result<Vec<Test>> {
+    each_interval(batch, Test::UNDEFINED, job, |i, interval| interval.test(q, levels.of(i)))
 }
 
-/// For each pair of a sample of `x` and one of `y`, the difference at each p.
+/// For each pair of a sample of `x` and one of `y`, the difference at each p, or with
+/// `relative` the ratio less 1. Samples of one batch may be correlated.
 pub fn differences(
     [x, y]: [&dyn Intervals; 2],
     pairs: &[[usize; 2]],
-    level: &Level,
+    levels: Levels<'_>,
+    relative: bool,
     job: &Job,
 ) -> Result<Vec<Compared>> {
     let ([x_samples, width], [y_samples, y_width]) = (x.shape(), y.shape());
@@ -158,15 +196,13 @@ pub fn differences(
     }
     let undefined = Compared { numbers: [f64::NAN; 4], test: Test::UNDEFINED };
     each([pairs.len(), width], DIFFERENCES_PER_TASK, undefined, job, |pair, out, job| {
-        let [i, j] = pairs[pair];
-        for (out, (x, y)) in out.iter_mut().zip(defined(x, i, job)?.iter().zip(defined(y, j, job)?))
-        {
+        let ([i, j], level) = (pairs[pair], levels.of(pair));
+        let arms = defined(x, i, job)?.into_iter().zip(defined(y, j, job)?);
+        for (p, (out, (first, second))) in out.iter_mut().zip(arms).enumerate() {
             job.check()?;
-            let difference = Difference { x: &**x, y: &*y };
-            let limit = |side| difference.limit(side, level.on(side));
-            let error = x.standard_error(None)?.hypot(y.standard_error(None)?);
-            let numbers = [difference.estimate(), limit(Side::Lower)?, limit(Side::Upper)?, error];
-            *out = Compared { numbers, test: difference.test(level)? };
+            let correlation = if std::ptr::addr_eq(x, y) { x.correlation([i, j], p)? } else { 0.0 };
+            let difference = Difference::new(&*first, &*second, correlation)?;
+            *out = Compared::of(&difference, level, relative)?;
         }
         Ok(())
     })

@@ -16,8 +16,12 @@ macro_rules! cautions {
 cautions! {
     /// All observations are equal, and no support says what else they could be.
     AllEqual,
+    /// A limit stops at a tie at the sample's end, beyond which the population may go on.
+    AssumedEnd,
     /// The quantile lies between a large tie and a value seen once.
     Atom,
+    /// The quantile lies beside a large tie, in a gap that may hold values that the sample missed.
+    MissedValue,
     /// Order statistics on ties hold another quantile than the definition's.
     OrdinaryQuantile,
     /// Nyblom's interpolation assumes that nothing ties.
@@ -45,6 +49,11 @@ impl Cautions {
     /// The first of these cautions that applies.
     pub fn first_of<const N: usize>(cases: [(bool, Caution); N]) -> Self {
         cases.into_iter().find(|case| case.0).map_or(Self::NONE, |case| Self(1 << case.1 as u32))
+    }
+
+    /// These cautions, or if there are none the others.
+    pub fn or(self, others: Self) -> Self {
+        if self == Self::NONE { others } else { self }
     }
 }
 

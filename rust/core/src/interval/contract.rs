@@ -4,6 +4,7 @@ use super::caution::Cautions;
 use super::inversion::Test;
 use super::level::{Level, Tail};
 use super::number::Number;
+use super::score::ScoreInterval;
 use crate::key::{Scale, Value};
 use crate::rank::{MAX_COUNT, Miss};
 use crate::score::Side;
@@ -40,7 +41,12 @@ pub trait Interval {
     fn shortfall(&self, side: Side, tail: Tail, limit: Value) -> Option<f64>;
 
     /// Reasons why this interval does not suit this sample.
-    fn cautions(&self) -> Result<Cautions, Miss>;
+    fn cautions(&self, level: &Level) -> Result<Cautions, Miss>;
+
+    /// The score interval that this is, if it is one. Two of them compare more closely than others.
+    fn score(&self) -> Option<ScoreInterval<'_>> {
+        None
+    }
 
     /// What else the method reports.
     fn figures(&self) -> Figures {
@@ -49,11 +55,7 @@ pub trait Interval {
 
     /// The limit as a number, which is infinite if there is none.
     fn reach(&self, side: Side, tail: Tail) -> Result<Number, Miss> {
-        Ok(match (self.limit(side, tail)?, side) {
-            (Value::Undefined, Side::Lower) => Number::Real(f64::NEG_INFINITY),
-            (Value::Undefined, Side::Upper) => Number::Real(f64::INFINITY),
-            (limit, _) => Number::of(limit, self.scale()),
-        })
+        Ok(Number::reach(self.limit(side, tail)?, self.scale(), side))
     }
 
     /// The test of the value `q`, against the alternative that `level` implies.

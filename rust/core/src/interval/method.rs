@@ -1,10 +1,11 @@
 //! The table of interval methods for independent rows.
 
 use super::band::Band;
+use super::bounded::bounded;
 use super::caution::Cautions;
 use super::contract::Interval;
 use super::kernel::{Density, Kernel};
-use super::level::Tail;
+use super::level::{Level, Tail};
 use super::order_statistic::OrderStatistic;
 use super::sample::Sample;
 use super::score::ScoreInterval;
@@ -64,7 +65,7 @@ impl Method {
                 if i % 8 == 7 {
                     job.check()?;
                 }
-                Ok(build(Sample::new(window, scale, request, p)?)?)
+                Ok(bounded(build(Sample::new(window, scale, request, p)?)?, request))
             };
             (0usize..).zip(&request.p).map(at).collect()
         };
@@ -104,7 +105,7 @@ impl Interval for Resampled<'_> {
         self.0.unnoticed_shortfall(side, tail)
     }
 
-    fn cautions(&self) -> Result<Cautions, Miss> {
+    fn cautions(&self, _: &Level) -> Result<Cautions, Miss> {
         self.0.resampling_cautions()
     }
 }

@@ -1,6 +1,7 @@
 //! Values of any two scales, in a form that subtracts exactly.
 
 use crate::key::{Scale, Value, unsigned_of};
+use crate::score::Side;
 
 /// A value apart from its scale.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -21,6 +22,14 @@ impl Number {
             (Value::Exact(key), Scale::Unsigned) => Self::Whole(unsigned_of(key).into()),
             (Value::Time(key, fraction), _) => Self::Ticks(key.into(), fraction.real()),
             _ => Self::Real(value.real(scale)),
+        }
+    }
+
+    /// A limit on `side` as a number, which is infinite if there is none.
+    pub fn reach(limit: Value, scale: Scale, side: Side) -> Self {
+        match limit {
+            Value::Undefined => Self::Real(side.sign() * f64::INFINITY),
+            _ => Self::of(limit, scale),
         }
     }
 

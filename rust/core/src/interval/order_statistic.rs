@@ -107,7 +107,7 @@ impl Interval for OrderStatistic<'_> {
         self.sample.shortfall(limit, || self.sample.size_needed(side, tail))
     }
 
-    fn cautions(&self) -> Result<Cautions, Miss> {
+    fn cautions(&self, _: &Level) -> Result<Cautions, Miss> {
         let tied = self.sample.is_heavily_tied()?;
         Ok(Cautions::first_of([
             (tied && self.sample.interpolates_ties(), Caution::OrdinaryQuantile),

@@ -3,6 +3,7 @@
 use super::caution::{Caution, Cautions};
 use super::contract::size_needed;
 use super::level::Tail;
+use super::number::Number;
 use crate::definition::Request;
 use crate::key::{Scale, Value};
 use crate::probability::Probability;
@@ -15,6 +16,9 @@ const LEAST_ATOM: f64 = 10.0;
 
 /// A lone value among this many outermost observations is just the tail of discrete data.
 const TAIL: u64 = 3;
+
+/// Missed values matter where they would widen an interval by this share.
+const MATTERS: f64 = 0.25;
 
 /// A sample that is not empty, and the quantile that is asked of it.
 #[derive(Clone, Copy)]
@@ -52,7 +56,15 @@ impl<'a> Sample<'a> {
         { self.window }.cell(rank)
     }
 
-    pub(super) fn score(&self) -> Score<'a> {
+    /// The end of the categories on one side, or else infinity.
+    pub(super) fn bound(&self, side: Side) -> Number {
+        let categories = self.request.categories.as_ref();
+        let end = categories.and_then(|all| if side == Side::Lower { all.first() } else { all.last() });
+        Number::Real(end.unwrap_or(side.sign() * f64::INFINITY))
+    }
+
+    /// The score test, for independent rows.
+    pub fn score(&self) -> Score<'a> {
         Score::new(self.window, self.scale, self.request.support.as_ref(), self.p)
     }
 
@@ -100,12 +112,31 @@ impl<'a> Sample<'a> {
         Ok(self.target() != tie.middle() && beyond > TAIL && self.cell(next)?.count == 1)
     }
 
+    /// Reasons to doubt a mid-quantile's interval that takes the observed values for all there are.
+    pub(super) fn unseen_cautions(&self) -> Result<Cautions, Miss> {
+        if self.request.definition.name() != "mid" || self.request.support.is_some() {
+            return Ok(Cautions::NONE);
+        }
+        let (score, z) = (self.score(), Tail::USUAL.z);
+        let (mut plain, mut extra, mut assumes_end) = (0.0, 0.0, false);
+        for side in [Side::Lower, Side::Upper] {
+            let outward = |limit| side.sign() * Number::of(limit, self.scale).minus(Number::of(self.estimate, self.scale));
+            plain += outward(score.plain_limit(side, z)?);
+            let limits = score.limits_by_support(side, z)?.map(outward);
+            extra += limits[2 + side as usize] - limits[0];
+            assumes_end |= score.assumes_end(side, z)?;
+        }
+        Ok(Cautions::first_of([
+            (self.is_beside_atom()?, Caution::Atom),
+            (extra > MATTERS * plain, Caution::MissedValue),
+            (assumes_end && self.request.categories.is_none(), Caution::AssumedEnd),
+        ]))
+    }
+
     /// Reasons why the bootstrap does not suit this sample.
     pub fn resampling_cautions(&self) -> Result<Cautions, Miss> {
-        Ok(Cautions::first_of([
-            (!self.interpolates_ties() && self.is_heavily_tied()?, Caution::TiedBootstrap),
-            (self.is_beside_atom()?, Caution::Atom),
-        ]))
+        let is_tied = !self.interpolates_ties() && self.is_heavily_tied()?;
+        Ok(Cautions::first_of([(is_tied, Caution::TiedBootstrap)]).or(self.unseen_cautions()?))
     }
 
     /// The size from which the sample's extreme is a limit.

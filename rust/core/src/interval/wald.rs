@@ -3,7 +3,7 @@
 use super::caution::{Caution, Cautions};
 use super::contract::{Figures, Interval};
 use super::kernel::Density;
-use super::level::Tail;
+use super::level::{Level, Tail};
 use super::number::Number;
 use super::sample::Sample;
 use crate::key::{Scale, Value};
@@ -30,8 +30,8 @@ impl<'a> Wald<'a> {
         let cautions = Cautions::first_of([
             (sample.tie()?.count < FEWEST_TIES, Caution::FewTies),
             (deviations == [0.0; 2], Caution::NoWidth),
-            (sample.is_beside_atom()?, Caution::Atom),
-        ]);
+        ])
+        .or(sample.unseen_cautions()?);
         Ok(Self { sample, deviations, cautions, bandwidth: f64::NAN })
     }
 
@@ -75,7 +75,7 @@ impl Interval for Wald<'_> {
         self.sample.unnoticed_shortfall(side, tail)
     }
 
-    fn cautions(&self) -> Result<Cautions, Miss> {
+    fn cautions(&self, _: &Level) -> Result<Cautions, Miss> {
         Ok(self.cautions)
     }
 

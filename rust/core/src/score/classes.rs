@@ -18,6 +18,12 @@ impl Classes {
         Self { counts: self.counts, scores: self.scores.map(|g| -g), sum: -self.sum }
     }
 
+    /// The same shares in a sample `factor` times as large.
+    #[inline]
+    pub fn times(self, factor: f64) -> Self {
+        Self { counts: self.counts.map(|c| c * factor), sum: self.sum * factor, ..self }
+    }
+
     fn observed(&self) -> impl Iterator<Item = (f64, f64)> {
         self.counts.into_iter().zip(self.scores).filter(|&(c, _)| c > 0.0)
     }
@@ -57,6 +63,57 @@ impl Classes {
         }
         (last_where(f64::MAX, |t| self.multiplier_exceeds(t)) * self.sum).sqrt()
     }
+}
+
+/// The share w in [0, 1] at which the signed root of `classes(w)` reaches `z`. `is_below` says
+/// exactly which classes come before it.
+pub(super) fn share_at_root(
+    z: f64,
+    classes: impl Fn(f64) -> Classes,
+    is_below: impl Fn(Classes) -> bool,
+) -> f64 {
+    const CHECK: f64 = 1e-9;
+    let brackets = |w: &f64| {
+        (CHECK..1.0 - CHECK).contains(w)
+            && is_below(classes(w - CHECK))
+            && !is_below(classes(w + CHECK))
+    };
+    secant(z, &classes).filter(brackets).unwrap_or_else(|| {
+        // Bisection cannot return 1, nor tell 0 from a share that rounding swallows.
+        match last_where(1.0, |w| is_below(classes(w))) {
+            w if w < f64::EPSILON => 0.0,
+            w if w > 1.0 - f64::EPSILON => 1.0,
+            w => w,
+        }
+    })
+}
+
+/// Solves S = z sqrt(spread), which is nearly linear in w. It fails where the fit is at a pole.
+fn secant(z: f64, classes: impl Fn(f64) -> Classes) -> Option<f64> {
+    let rise = classes(1.0).sum - classes(0.0).sum;
+    let mut w = 0.5;
+    for _ in 0..2 {
+        let at = classes(w);
+        w = (w - (at.sum - z * at.spread(0.0).sqrt()) / rise).clamp(0.0, 1.0);
+    }
+    let excess = |w: f64| {
+        let at = classes(w);
+        if z == 0.0 { at.sum } else { at.sum - z * at.spread(z * z / at.sum).sqrt() }
+    };
+    let (mut last, mut slope) = (excess(w), rise);
+    for _ in 0..10 {
+        let step = -last / slope;
+        w += step;
+        if !w.is_finite() {
+            return None;
+        }
+        if step.abs() < 1e-12 {
+            return Some(w);
+        }
+        let next = excess(w);
+        (last, slope) = (next, (next - last) / step);
+    }
+    None
 }
 
 /// The greatest float in [0, end) where `holds`, which is true at 0 and turns false once.

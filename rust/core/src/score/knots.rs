@@ -1,31 +1,59 @@
 //! The support points near a quantile, and the search for the pair that brackets a limit.
 
 use super::classes::Classes;
+use super::sample::Sample;
 use crate::key::{Scale, Value, float_key};
 use crate::probability::Probability;
 use crate::rank::{Cell, Miss, Ranked};
 use crate::support::Support;
 use crate::tally::Window;
 
+/// A side of the estimate.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Side {
+    /// Towards smaller values.
+    Lower,
+    /// Towards greater values.
+    Upper,
+}
+
+impl Side {
+    /// -1 below the estimate, and 1 above it.
+    pub fn sign(self) -> f64 {
+        if self == Self::Lower { -1.0 } else { 1.0 }
+    }
+
+    /// The other side.
+    pub fn opposite(self) -> Self {
+        if self == Self::Lower { Self::Upper } else { Self::Lower }
+    }
+}
+
+/// The least count at which a value is taken for a tie, and not for a coincidence.
+pub(super) const TIE: u64 = 3;
+
 /// The score test of one quantile in one sample.
 ///
 /// Its knots are the declared support points, as floats, or else the observed values.
+#[derive(Clone, Copy)]
 pub struct Score<'a> {
-    window: &'a Window,
-    data_scale: Scale,
+    pub(super) sample: Sample<'a>,
+    /// The other sample of a comparison.
+    pub(super) peer: Option<Sample<'a>>,
     pub(super) support: Option<&'a Support>,
-    n: u64,
-    target: f64,
+    pub(super) n: u64,
+    pub(super) target: f64,
 }
 
 /// Where a condition that holds up to some point, and never after it, stops holding.
+#[derive(Clone, Copy)]
 pub(super) enum Crossing {
     /// It fails at this, the first knot.
     Before(Cell),
     Between(Cell, Cell),
     /// It holds at this, the last knot.
     After(Cell),
-    /// It holds at this knot, above all the data, and so along the whole of an endless support.
+    /// It holds at this knot, above all the data, and so along the whole of an unbounded support.
     Never(Cell),
 }
 
@@ -37,13 +65,49 @@ impl<'a> Score<'a> {
         support: Option<&'a Support>,
         p: Probability,
     ) -> Self {
-        let n = window.n();
-        Self { window, data_scale: scale, support, n, target: p.times(n) }
+        let (sample, n) = (Sample { window, scale, worth: 1.0, units: None }, window.n());
+        Self { sample, peer: None, support, n, target: p.times(n) }
+    }
+
+    /// The same test where the window's counts are masses, together worth `size` independent rows.
+    ///
+    /// `seen` has, for each cell of the window, the number of independent units that hold its
+    /// value. That is what makes a value rare or a tie.
+    pub fn weighed(self, size: f64, seen: &'a [u32]) -> Self {
+        let sample = Sample { worth: size / self.n as f64, units: Some(seen), ..self.sample };
+        Self { sample, ..self }
+    }
+
+    /// Also allows for the values of another sample that this one could have missed.
+    ///
+    /// A [`Miss`] may then come from either window.
+    pub fn beside(self, peer: &Self) -> Self {
+        Self { peer: Some(peer.sample), ..self }
+    }
+
+    /// The same test over a declared support.
+    pub fn over(self, support: &'a Support) -> Self {
+        Self { support: Some(support), ..self }
+    }
+
+    /// The number of independent rows that the sample is worth.
+    pub fn size(&self) -> f64 {
+        self.sample.size()
+    }
+
+    /// Whether no tie near the quantile spans a standard deviation of its rank.
+    pub fn is_smooth(&self) -> Result<bool, Miss> {
+        let (sample, p) = (&self.sample, self.target / self.n as f64);
+        let deviation = (sample.size() * p * (1.0 - p)).sqrt();
+        let rank = |sign: f64| self.target + sign * (2.0 * deviation + 1.0) / sample.worth;
+        let [first, last] = [-1.0, 1.0].map(|sign| sample.window.find((rank(sign) as u64).clamp(1, self.n)));
+        let is_light = |&cell: &Cell| sample.seen(cell) < TIE || cell.count as f64 * sample.worth < deviation;
+        Ok(sample.window.cells()[first?..=last?].iter().all(is_light))
     }
 
     /// The scale of the knots' keys.
     pub(super) fn scale(&self) -> Scale {
-        if self.support.is_some() { Scale::Float } else { self.data_scale }
+        if self.support.is_some() { Scale::Float } else { self.sample.scale }
     }
 
     /// The point a share `w` of the way from one knot to another, on the data's scale.
@@ -52,26 +116,28 @@ impl<'a> Score<'a> {
         if self.support.is_some() { Value::Real(value.real(Scale::Float)) } else { value }
     }
 
-    fn observed(&self, rank: u64) -> Result<Cell, Miss> {
-        let cell = { self.window }.cell(rank)?;
+    pub(super) fn observed(&self, rank: u64) -> Result<Cell, Miss> {
+        let cell = { self.sample.window }.cell(rank)?;
         Ok(match self.support {
-            Some(_) => Cell { key: float_key(self.data_scale.real(cell.key)), ..cell },
+            Some(_) => Cell { key: float_key(self.sample.scale.real(cell.key)), ..cell },
             None => cell,
         })
     }
 
     /// The classes for the candidate a share `w` of the way between neighbouring knots.
+    #[inline]
     pub(super) fn between(&self, left: Cell, right: Cell, w: f64) -> Classes {
         let mut classes = self.classes(left, right, [(1.0 + w) / 2.0, w / 2.0]);
         classes.counts[2] = right.count as f64;
         classes.sum += w * (left.count + right.count) as f64 / 2.0;
-        classes
+        classes.times(self.sample.worth)
     }
 
     pub(super) fn at(&self, knot: Cell) -> Classes {
-        self.classes(knot, knot, [0.5, 0.5])
+        self.classes(knot, knot, [0.5, 0.5]).times(self.sample.worth)
     }
 
+    #[inline]
     fn classes(&self, left: Cell, right: Cell, inner: [f64; 2]) -> Classes {
         let p = self.target / self.n as f64;
         let above = self.n - right.end();
@@ -96,7 +162,8 @@ impl<'a> Score<'a> {
 
     /// Searches outward from `z` binomial standard deviations above the rank n p.
     pub(super) fn crossing(&self, z: f64, holds: impl Fn(Cell) -> bool) -> Result<Crossing, Miss> {
-        let deviation = (self.target * (1.0 - self.target / self.n as f64)).sqrt();
+        let row = self.sample.worth.recip();
+        let deviation = (row * self.target * (1.0 - self.target / self.n as f64)).sqrt();
         let mut probe = (self.target + z * deviation).ceil() as u64;
         let (mut left, mut right) = (None, None);
         let (mut first_open, mut last_open, mut step) = (1, self.n, 0);
@@ -112,7 +179,7 @@ impl<'a> Score<'a> {
                 (Some(_), None) => first_open + step,
                 (None, _) => last_open.saturating_sub(step),
             };
-            step = (2 * step + 1).min(self.n);
+            step = (2 * step + (row as u64).clamp(1, self.n)).min(self.n);
         }
         for cell in self.empty_knots(left, right) {
             if !holds(cell) {

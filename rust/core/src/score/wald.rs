@@ -3,8 +3,7 @@
 //! Their variance p(1 - p) - (1 - (L - 1)^2) p_k/4 - (1 - L^2) p_{k+1}/4 is that of the score h, and
 //! their f is the slope of its mean.
 
-use super::inversion::Side;
-use super::knots::{Crossing, Score};
+use super::knots::{Crossing, Score, Side};
 use crate::rank::{Cell, Miss};
 
 impl Score<'_> {
