@@ -42,12 +42,14 @@ __all__ = [
     "mid_cdf",
     "mid_transform",
     "order_statistic",
+    "plan_experiment",
     "population_quantile",
     "qcut",
     "quantile",
     "quantile_ci",
     "quantile_density",
     "quantile_difference",
+    "quantile_effect",
     "quantile_quartile",
     "quantile_test",
     "rank_test",
@@ -65,6 +67,8 @@ if _TYPE_CHECKING:
     from . import typing as typing
     from ._inference.bootstrap import bootstrap
     from ._inference.difference import quantile_difference
+    from ._inference.effect import quantile_effect
+    from ._inference.plan import plan_experiment
     from ._inference.quantile_ci import quantile_ci
     from ._inference.sample_size import required_sample_size
     from ._inference.simulate import simulate
@@ -96,6 +100,8 @@ else:
         "exact_difference exact_distribution order_statistic",
         "._inference.bootstrap": "bootstrap",
         "._inference.difference": "quantile_difference",
+        "._inference.effect": "quantile_effect",
+        "._inference.plan": "plan_experiment",
         "._inference.quantile_ci": "quantile_ci",
         "._inference.sample_size": "required_sample_size",
         "._inference.simulate": "simulate",

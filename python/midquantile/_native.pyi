@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 
 __all__ = [
     "ArrowColumn",
+    "Domain",
     "ExactDifference",
     "ExactLaw",
     "Histogram",
@@ -19,6 +20,9 @@ __all__ = [
     "cautions",
     "check_resampling",
     "definitions",
+    "domain_intervals",
+    "domain_quantiles",
+    "domains",
     "encode",
     "encode_arrow_text",
     "encode_fixed_text",
@@ -32,6 +36,7 @@ __all__ = [
     "quantile",
     "replicate_moments",
     "resample",
+    "resample_domains",
     "resolve_workers",
     "rolling_quantile",
     "tally",
@@ -149,6 +154,42 @@ class Intervals:
         workers: int | None,
     ) -> _Floats: ...
 
+@final
+class Domain:
+    @property
+    def n(self) -> int: ...
+    @property
+    def n_nan(self) -> int: ...
+    @property
+    def clusters(self) -> int: ...
+    @property
+    def values(self) -> NDArray[Any]: ...
+    def with_values(self, values: NDArray[Any]) -> Domain: ...
+
+def domains(
+    values: _Values,
+    mask: _Mask,
+    request: Request,
+    columns: object,
+    spread: float,
+    ranges: NDArray[Any] | None,
+    skips_nan: bool,
+    workers: int | None,
+    by: _Levels | None,
+) -> tuple[list[Domain], tuple[int, int, tuple[str, int, float] | None]]: ...
+def domain_intervals(
+    domains: Sequence[Domain], request: Request, propagates: bool, name: str
+) -> Intervals: ...
+def domain_quantiles(domains: Sequence[Domain], request: Request) -> _Estimates: ...
+def resample_domains(
+    domains: Sequence[Domain],
+    seed: int,
+    request: Request,
+    kind: str,
+    out: _Ints,
+    workers: int | None,
+    progress: _Progress,
+) -> None: ...
 def cautions() -> list[str]: ...
 def instruction_set() -> str: ...
 def resolve_workers(workers: int | None) -> int: ...

@@ -5,8 +5,10 @@ from ._estimate.grouped import GroupedQuantiles, Quantiles
 from ._estimate.qcut import QuantileBins
 from ._inference.band import ConfidenceBand
 from ._inference.bootstrap import Bootstrap
-from ._inference.difference import QuantileDifference
+from ._inference.contrast import QuantileDifference
+from ._inference.effect import QuantileEffect
 from ._inference.interval import ConfidenceInterval
+from ._inference.plan import ExperimentPlan
 from ._inference.simulate import Simulation
 from ._inference.test import QuantileTest
 from ._modelling.comparison import Comparison
@@ -29,11 +31,13 @@ __all__ = [
     "ConditionalSummary",
     "ConfidenceBand",
     "ConfidenceInterval",
+    "ExperimentPlan",
     "GroupedQuantiles",
     "LocationScaleFit",
     "MethodComparison",
     "QuantileBins",
     "QuantileDifference",
+    "QuantileEffect",
     "QuantileTest",
     "Quantiles",
     "RankTest",

@@ -34,7 +34,9 @@ BinInterpolation: TypeAlias = Literal["linear", "log"]
 Kernel: TypeAlias = Literal[
     "gaussian", "uniform", "triangular", "epanechnikov", "biweight", "triweight"
 ]
-DirectInterval: TypeAlias = Literal["auto", "score", "order_statistic", "nyblom", "normal", "kde"]
+DirectInterval: TypeAlias = Literal[
+    "auto", "score", "order_statistic", "nyblom", "normal", "kde", "woodruff"
+]
 ResamplingInterval: TypeAlias = Literal["percentile", "basic", "bc", "bca", "studentized"]
 Interval: TypeAlias = Literal[DirectInterval, ResamplingInterval]
 Estimator: TypeAlias = Literal["linear", "mle"]

@@ -22,7 +22,7 @@ PUBLISHED = """
     exact_distribution asymptotic_distribution asymptotic_covariance exact_difference
     order_statistic TwoPieceNormal
     quantile_ci bootstrap quantile_test quantile_difference confidence_band simulate
-    required_sample_size
+    required_sample_size quantile_effect plan_experiment
     summary quantile_quartile quantile_density density_quantile tail_exponents comparison
     rank_test fit_location_scale
     QuantileWarning

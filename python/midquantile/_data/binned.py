@@ -9,6 +9,7 @@ from .. import _native
 from .._input.kind import Kind
 from .._input.options import shown
 from .._input.warning import warn
+from .design import Domains
 from .estimates import Estimates, check_answer_count
 from .histogram import Histogram, no_observations
 from .request import Request
@@ -38,6 +39,9 @@ class Binned(Source):
         return _FLOAT
 
     def windows(self, request: Request, spread: float) -> Sequence[_native.Window]:
+        raise no_observations()
+
+    def domains(self, request: Request, spread: float, resamples: bool) -> Domains:
         raise no_observations()
 
     def estimates(self, request: Request) -> Estimates:

@@ -35,7 +35,7 @@ class Cautions:
         if where.any():
             samples = np.flatnonzero(where.reshape(-1, where.shape[-1]).any(0))
             found = self._found.setdefault(topic or message, (message, []))[1]
-            found.append(samples * self._columns + self._column)
+            found.append(self.labels.position(samples, self._column, self._columns))
 
     def add_empty(self, where: NDArray[np.bool_]) -> None:
         self.add(_EMPTY, where)

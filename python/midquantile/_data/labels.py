@@ -16,7 +16,7 @@ from .._input.probability import Probabilities
 
 @dataclass(frozen=True, slots=True)
 class Labels:
-    """The samples lie in the C order of `shape`: slices, or groups and then columns.
+    """The samples lie in the C order of `shape`: slices, or groups, columns and then arms.
 
     One sample has the shape (). A frame with one column of data beside `by` has no `columns`.
     """
@@ -26,6 +26,8 @@ class Labels:
     key_name: str = "key"
     columns: NDArray[Any] | None = None
     coordinates: Coordinates | None = None
+    arms: NDArray[Any] | None = None
+    arm_name: str = "arm"
 
     @property
     def size(self) -> int:
@@ -37,33 +39,40 @@ class Labels:
 
     @property
     def noun(self) -> str:
+        if self.arms is not None:
+            return "comparisons"
         if self.groups is None:
             return "slices" if self.columns is None else "columns"
         return "groups" if self.columns is None else "samples"
 
+    def _axes(self) -> list[tuple[str, NDArray[Any]]]:
+        """The name and the labels of each axis, unless the samples are slices."""
+        axes = (self.key_name, self.groups), ("column", self.columns), (self.arm_name, self.arms)
+        return [(name, labels) for name, labels in axes if labels is not None]
+
+    def position(self, sample: NDArray[np.intp], column: int, columns: int) -> NDArray[np.intp]:
+        """Where the samples of one column of data lie among all."""
+        arms = 1 if self.arms is None else len(self.arms)
+        return (sample // arms * columns + column) * arms + sample % arms
+
     def name(self, sample: int) -> str:
         """A sample as a message calls it."""
         index = tuple(map(int, np.unravel_index(sample, self.shape)))
-        if self.keys is None:
-            return shown(index[0] if len(index) == 1 else index)
-        key = self.keys[index[0]]
-        text = shown(key.tolist() if isinstance(key, np.void) else key)
-        if isinstance(key, np.datetime64 | np.timedelta64):
-            text = str(key)
-        if self.columns is None or self.groups is None:
-            return text
-        return f"{text} in {shown(self.columns[index[1]])}"
+        names = [_shown(labels[i]) for (_, labels), i in zip(self._axes(), index, strict=False)]
+        return " / ".join(names) or shown(index[0] if len(index) == 1 else index)
 
     def table(self) -> dict[str, NDArray[Any]]:
         """Columns that identify each sample."""
-        if self.keys is None:
-            if self.coordinates is not None:
-                return self.coordinates.table(self.shape)
+        if self.coordinates is not None:
+            return self.coordinates.table(self.shape)
+        if self.groups is None and self.arms is None:
+            if self.columns is not None:
+                return {"key": self.columns}
             return {} if self.size == 1 else {"slice": np.arange(self.size)}
-        table = split_keys(self.keys, self.key_name)
-        if self.columns is not None and self.groups is not None:
-            table = {name: np.repeat(keys, len(self.columns)) for name, keys in table.items()}
-            table[unused_name("column", table)] = np.tile(self.columns, len(self.groups))
+        table: dict[str, NDArray[Any]] = {}
+        for (axis, labels), at in zip(self._axes(), np.indices(self.shape), strict=True):
+            for name, column in split_keys(labels, axis).items():
+                table[unused_name(name, table)] = column[at.ravel()]
         return table
 
     def joined(
@@ -74,8 +83,15 @@ class Labels:
         The first axis of a part is its samples, or with `p` the second. One more may follow.
         """
         first, axis = (() if p is None else p.shape), 1 + (p is not None)
-        array = parts[0] if len(parts) == 1 else np.stack(_of_one_type(parts), axis=axis)
-        array = array.reshape(first + self.shape + parts[0].shape[axis:])
+        array, last = parts[0], parts[0].shape[axis:]
+        if len(parts) > 1:
+            if self.arms is not None:
+                parts = [
+                    a.reshape(*a.shape[:-1], a.shape[-1] // len(self.arms), len(self.arms))
+                    for a in parts
+                ]
+            array = np.stack(_of_one_type(parts), axis=axis)
+        array = array.reshape(first + self.shape + last)
         if read_only:
             array.flags.writeable = False
         if self.coordinates is None or not (first or self.shape):
@@ -85,6 +101,12 @@ class Labels:
     def sizes(self, parts: Sequence[NDArray[np.int64]]) -> Any:
         """As `joined`, with a Python integer for one sample."""
         return self.joined(parts) if self.shape else int(parts[0][0])
+
+
+def _shown(key: Any) -> str:
+    if isinstance(key, np.datetime64 | np.timedelta64):
+        return str(key)
+    return shown(key.tolist() if isinstance(key, np.void) else key)
 
 
 def _of_one_type(parts: Sequence[NDArray[Any]]) -> Sequence[NDArray[Any]]:

@@ -68,8 +68,12 @@ class Request:
     def native(self, kind: Kind) -> _native.Request:
         """The request as the core takes it, for data of this kind."""
         native = self._parsed
-        if self.support is not None and (kind.dtype.kind not in "iuf" or kind.is_categorical or isinstance(self.support, tuple)):
-            native = native_request(self.method, self.probabilities, support_for(kind, self.support))
+        if self.support is not None and (
+            kind.dtype.kind not in "iuf" or kind.is_categorical or isinstance(self.support, tuple)
+        ):
+            native = native_request(
+                self.method, self.probabilities, support_for(kind, self.support)
+            )
         count = 2 if kind.dtype.kind == "b" else len(kind.categories or ())
         return native.with_categories(count) if count else native
 

@@ -22,7 +22,7 @@ class RowReport(Report):
     method: str
     _labels: Labels = Labels()
     _notes: tuple[str, ...] = ()
-    _categories: Sequence[tuple[Any, ...] | None] = ()
+    _positions: Sequence[tuple[Any, ...] | None] = ()
     """For each column of data, the categories among which its results are positions."""
 
     @property
@@ -59,7 +59,7 @@ class RowReport(Report):
     def _table(self) -> Table:
         columns: dict[str, Any] = self._columns()
         notes = self._notes
-        if any(self._categories) and "estimate" in columns:
+        if any(self._positions) and "estimate" in columns:
             notes += ("Values are positions among the categories, counted from 0.",)
             rows = range(len(columns["estimate"]))
             columns[unused_name("nearest", columns)] = [self._nearest(columns, i) for i in rows]
@@ -67,7 +67,7 @@ class RowReport(Report):
 
     def _nearest(self, columns: dict[str, Any], row: int) -> str:
         """The categories nearest to one row's estimate and limits."""
-        categories = self._categories[row // np.size(self.p) % len(self._categories)]
+        categories = self._positions[row // np.size(self.p) % len(self._positions)]
         positions = [columns[name][row] for name in ("estimate", "low", "high") if name in columns]
         if not categories or np.isnan(positions).any():
             return ""

@@ -17,12 +17,13 @@ from .._input.layout import as_axes, kept_shape
 from .._input.multiplicity import as_counts, as_weights
 from .._input.options import as_flag, as_nan_policy, as_workers
 from .binned import ONLY_BINS, Binned
+from .design import Design, design_arguments
 from .histogram import Histogram
 from .labels import Labels
-from .memory import InMemory
+from .memory import InMemory, Tallied
 from .partitioned.along import along_axes
 from .partitioned.grouped import PartitionedGroups
-from .source import Source, Tallied
+from .source import Source
 from .tally import NO_ROWS, Tally
 
 _ALONE = Companions()
@@ -35,6 +36,9 @@ class Samples(NamedTuple):
     labels: Labels
     frame: Any = None
     column_labels: Sequence[Any] = ()
+    keys: Sequence[Key] = ()
+    design: Sequence[str] = ()
+    """The arguments that describe how the rows were drawn."""
 
     def tallies(self, nan_policy: object) -> list[Tally]:
         """Every sample's tally, in the order of the labels."""
@@ -54,7 +58,7 @@ class Samples(NamedTuple):
         """These samples as a single one, which they must be."""
         if self.labels.size != 1:
             raise TypeError(f"{name} must be one sample, not a data frame; select a column")
-        return Samples(self.sources, Labels())
+        return Samples(self.sources, Labels(), design=self.design)
 
 
 def as_samples(
@@ -63,6 +67,7 @@ def as_samples(
     *,
     axis: Any = None,
     keepdims: object = False,
+    serial: object = False,
     workers: Any = None,
     name: str = "x",
 ) -> Samples:
@@ -73,23 +78,30 @@ def as_samples(
     if is_data_array(x):
         axis, data = numbered_axes(x, axis), x.data
         samples = as_samples(
-            data, companions.in_data_array(x), axis=axis, keepdims=keepdims, workers=workers
+            data,
+            companions.in_data_array(x),
+            axis=axis,
+            keepdims=keepdims,
+            serial=serial,
+            workers=workers,
         )
-        if companions.by is not None:
+        if samples.keys:
             return samples
         coordinates = Coordinates.of(x, as_axes(axis, x.ndim), keepdims)
         return samples._replace(labels=replace(samples.labels, coordinates=coordinates))
+    design = design_arguments(companions, as_flag(serial, "serial"))
     if not is_frame(x):
-        return _split([(None, x, name)], companions, axis, keepdims, workers)
+        samples = _split([(None, x, name)], companions, axis, keepdims, serial, workers)
+        return samples._replace(design=design)
     columns, companions = companions.in_frame(x, axis)
     if not columns:
         raise ValueError("every column of x is a key or a weight, which leaves no data; add one")
-    sources, labels, _, _ = _split(columns, companions, None, False, workers)
-    names = [label for label, _, _ in columns]
-    if companions.by is None or len(columns) > 1:
+    samples = _split(columns, companions, None, False, serial, workers)
+    labels, names = samples.labels, [label for label, _, _ in columns]
+    if not samples.keys or len(columns) > 1:
         labelled = np.fromiter(names, object, len(names))
         labels = replace(labels, shape=(*labels.shape, len(names)), columns=labelled)
-    return Samples(sources, labels, x, names)
+    return samples._replace(labels=labels, frame=x, column_labels=names, design=design)
 
 
 def as_tally(
@@ -101,23 +113,33 @@ def as_tally(
 
 
 def _split(
-    columns: Sequence[Named], companions: Companions, axis: Any, keepdims: bool, workers: int | None
+    columns: Sequence[Named],
+    companions: Companions,
+    axis: Any,
+    keepdims: bool,
+    serial: object,
+    workers: int | None,
 ) -> Samples:
     """The samples of columns that all live in one place."""
-    first, by = columns[0][1], companions.by
+    first = columns[0][1]
     companions.check(first)
+    companions = companions.with_arm_as_key()
+    by, design = companions.by, Design(companions, serial, workers)
     if isinstance(first, Tally | Histogram):
         what = NO_ROWS if isinstance(first, Tally) else ONLY_BINS
         companions.refuse(what)
-        if not as_axes(axis, 1):
-            raise ValueError(f"axis does not apply to {what}; leave it out")
+        if design.serial or not as_axes(axis, 1):
+            option = "serial" if design.serial else "axis"
+            raise ValueError(f"{option} does not apply to {what}; leave it out")
         if isinstance(first, Histogram):
             return Samples([Binned(first, workers)], Labels((1,) * keepdims))
-        return Samples([Tallied(first._window, first._kind, workers)], Labels((1,) * keepdims))
+        return Samples([Tallied(first._cells, first._window, workers)], Labels((1,) * keepdims))
     if is_dask(first):
+        if design.serial:
+            raise ValueError("serial=True needs the series in memory; call .compute() on it")
         if by is not None:
             grouped = [PartitionedGroups(data, companions, workers) for _, data, _ in columns]
-            return Samples(grouped, _group_labels(grouped[0].keys))
+            return _grouped(grouped, grouped[0].keys)
         axes = as_axes(axis, first.ndim)
         sources = [along_axes(data, axes, companions, workers) for _, data, _ in columns]
         shape = first.shape if len(axes) < first.ndim else (1,) * first.ndim
@@ -127,12 +149,12 @@ def _split(
     shape = read[0].values.shape
     if by is None:
         axes = as_axes(axis, len(shape))
-        sources = [InMemory(column, axes, *loads, workers) for column in read]
+        sources = [InMemory(column, axes, *loads, workers, design) for column in read]
         return Samples(sources, Labels(kept_shape(shape, axes, keepdims)))
     if len(shape) != 1:
         raise ValueError(f"x must be one-dimensional to be grouped, but has shape {shape}")
     groups = as_groups(by, shape[0], workers)
-    return Samples([InMemory(c, groups, *loads, workers) for c in read], _group_labels(groups.keys))
+    return _grouped([InMemory(c, groups, *loads, workers, design) for c in read], groups.keys)
 
 
 def _read(data: Any, axis: Any, name: str) -> Column:
@@ -140,5 +162,7 @@ def _read(data: Any, axis: Any, name: str) -> Column:
     return stored or as_column(data, name)
 
 
-def _group_labels(keys: Sequence[Key]) -> Labels:
-    return Labels((len(keys[0].values),), key_array(keys), keys[0].name)
+def _grouped(sources: Sequence[Source], keys: Sequence[Key]) -> Samples:
+    return Samples(
+        sources, Labels((len(keys[0].values),), key_array(keys), keys[0].name), keys=keys
+    )

@@ -8,7 +8,8 @@ from typing import TypeVar
 from .. import _native
 from .._input.kind import Kind
 from .._input.options import MAX_COUNT
-from .cells import Cells, cells_of, refuse_nan
+from .cells import Cells, cells_of
+from .design import Domains
 from .estimates import Estimates
 from .request import Request, as_request
 
@@ -37,6 +38,10 @@ class Source(ABC):
         An infinite spread gives whole tallies. Data outside the request's support is an error.
         """
 
+    @abstractmethod
+    def domains(self, request: Request, spread: float, resamples: bool) -> Domains:
+        """The same under the rows' design, where the spread is in standard errors."""
+
     def estimates(self, request: Request) -> Estimates:
         def read(spread: float) -> Estimates:
             windows, native = self.windows(request, spread), request.native(self.kind)
@@ -51,21 +56,6 @@ class Source(ABC):
         return [(cells_of(window, self.kind), window) for window in windows]
 
 
-class Tallied(Source):
-    """One sample that has been counted."""
-
-    def __init__(self, window: _native.Window, kind: Kind, workers: int | None) -> None:
-        self._window, self._kind, self.workers = window, kind, workers
-
-    @property
-    def kind(self) -> Kind:
-        return self._kind
-
-    def windows(self, request: Request, spread: float) -> Sequence[_native.Window]:
-        self._window.check_support(request.native(self._kind))
-        return [self._window]
-
-
 def widening(read: Callable[[float], T], spread: float) -> T:
     """Call `read` with a spread, and again with a wider one for as long as its windows miss."""
     while True:
@@ -75,14 +65,6 @@ def widening(read: Callable[[float], T], spread: float) -> T:
             if spread > MAX_COUNT:
                 raise
             spread = max(4 * spread, 9.0)
-
-
-def checked_windows(source: Source, request: Request, spread: float) -> Sequence[_native.Window]:
-    """A source's windows, unless `nan_policy` refuses them."""
-    windows = source.windows(request, spread)
-    if request.nan_policy == "raise":
-        refuse_nan(sum(window.n_nan for window in windows), "raise")
-    return windows
 
 
 def check_window_count(count: int) -> None:

@@ -122,7 +122,7 @@ def compare_methods(
     (1.75, 1.25, 0.75)
     """
     request = as_request(p, nan_policy=nan_policy)
-    names = [row[0] for row in _native.definitions()] if methods is None else methods
+    names: Any = [row[0] for row in _native.definitions()] if methods is None else methods
     if isinstance(names, str) or not isinstance(names, Iterable):
         raise TypeError(f"methods must be a list of names, not {shown(methods)}")
     requests = dict([(name, replace(request, method=name)) for name in names])

@@ -55,8 +55,8 @@ class Quantiles(RowReport):
         if column not in labels:
             raise KeyError(column)
         at, own = labels.index(column), replace(self._labels, columns=None, shape=self.n.shape[:1])
-        values, n, categories = self.values[..., at], self.n[:, at], self._categories[at : at + 1]
-        return replace(self, values=values, n=n, _labels=own, _categories=categories)
+        values, n, categories = self.values[..., at], self.n[:, at], self._positions[at : at + 1]
+        return replace(self, values=values, n=n, _labels=own, _positions=categories)
 
     def _title(self) -> str:
         what = "Interquartile ranges" if self.p is None else "Quantiles"

@@ -279,7 +279,13 @@ def _reduce(
         are_positions = rows is not None and not request.selects
         categories = [source.kind.categories for source in samples.sources if are_positions]
         return Quantiles(
-            values=values, n=n, p=p, method=request.method, _labels=labels, _notes=cautions.notes, _categories=categories
+            values=values,
+            n=n,
+            p=p,
+            method=request.method,
+            _labels=labels,
+            _notes=cautions.notes,
+            _positions=categories,
         )
     shape = np.shape(p) or (1,) * as_flag(keepdims, "keepdims")
     index = [p] if p is not None and shape != np.shape(p) else p

@@ -9,8 +9,10 @@ from numpy.typing import NDArray
 
 from .. import _native
 from .._data.binned import Binned
+from .._data.cells import refuse_nan
+from .._data.design import INDEPENDENT
 from .._data.request import Request
-from .._data.source import Source, checked_windows, widening
+from .._data.source import Source, widening
 from .._input.kind import Kind
 from .level import Level
 from .procedure import Procedure
@@ -46,6 +48,12 @@ class Found(NamedTuple):
     effective_n: Floats
     df: Floats
 
+    def select(self, samples: NDArray[np.intp]) -> "Found":
+        def take(field: Any) -> Any:
+            return Answers(*map(take, field)) if isinstance(field, Answers) else field[..., samples]
+
+        return Found(*map(take, self))
+
     @property
     def defined(self) -> NDArray[np.bool_]:
         """The samples that are not empty, and have no NaN that propagates."""
@@ -55,21 +63,28 @@ class Found(NamedTuple):
 class Batch(NamedTuple):
     """Samples of one kind, read near their quantiles."""
 
-    windows: Sequence[_native.Window]
+    windows: Sequence[Any]
+    """Windows, or domains if the procedure reads those."""
     kind: Kind
     request: Request
     procedure: Procedure
     workers: int | None
     binned: Binned | None = None
     """A histogram, which stands in for the windows."""
+    design: str = INDEPENDENT
+    clusters: int | None = None
+    """The number in the whole design, if they have labels."""
 
     def in_unit_of(self, kind: Kind) -> "Batch":
         """The same samples in a kind that holds them, so that times compare with others."""
         if not kind.is_time or kind.dtype == self.kind.dtype:
             return self
+        pairs = ((w, kind.cast(self.kind.stored(w.values))) for w in self.windows)
         windows = [
-            _native.Window(kind.cast(self.kind.stored(w.values)), w.counts, w.below, w.n, w.n_nan)
-            for w in self.windows
+            w.with_values(values)
+            if self.procedure.reads_domains
+            else _native.Window(values, w.counts, w.below, w.n, w.n_nan)
+            for w, values in pairs
         ]
         procedure = self.procedure
         if procedure.bandwidth is not None:
@@ -77,8 +92,16 @@ class Batch(NamedTuple):
             procedure = procedure._replace(bandwidth=procedure.bandwidth * tick)
         return self._replace(windows=windows, kind=kind, procedure=procedure)
 
+    def units(self, level: Level) -> NDArray[np.int64]:
+        """Each sample's number of clusters or else of observations, if the level depends on it."""
+        if level.sequential is None:
+            return np.empty(0, np.int64)
+        if self.clusters is None:
+            return self.intervals().sizes()[0]
+        return np.array([domain.clusters for domain in self.windows], np.int64)
+
     def intervals(self) -> _native.Intervals:
-        name, kernel, bandwidth, distance = self.procedure
+        name, kernel, bandwidth, distance, reads_domains = self.procedure
         if self.binned:
             return self.binned.intervals(self.request, name)
         widths = [] if bandwidth is None else [bandwidth]
@@ -86,12 +109,15 @@ class Batch(NamedTuple):
             widths = [distance(max(window.n, 1)) for window in self.windows]
         name = "resampled" if self.procedure.resamples else name
         native, propagates = self.request.native(self.kind), self.request.propagates
+        if reads_domains:
+            return _native.domain_intervals(self.windows, native, propagates, name)
         return _native.Intervals(self.windows, native, propagates, name, kernel, widths)
 
-    def limits(self, level: Level) -> Found:
+    def limits(self, level: Level, units: NDArray[np.int64] | None = None) -> Found:
         intervals = self.intervals()
+        alphas = level.alphas_at(self.units(level) if units is None else units)
         selects = self.request.selects, self.procedure.selects(self.request, self.kind)
-        values, figures, cautions = intervals.limits([level.alphas], selects, self.workers)
+        values, figures, cautions = intervals.limits(alphas, selects, self.workers)
         n, n_nan = intervals.sizes()
         estimate, low, high = (
             Answers(
@@ -112,8 +138,17 @@ class Batch(NamedTuple):
 def read(source: Source, request: Request, procedure: Procedure, spread: float) -> Batch:
     if isinstance(source, Binned):
         return Batch((), source.kind, request, procedure, source.workers, source)
-    windows = checked_windows(source, request, inf if procedure.entry.needs_tally else spread)
-    return Batch(windows, source.kind, request, procedure, source.workers)
+    if procedure.reads_domains:
+        domains, design, clusters = source.domains(request, spread, procedure.resamples)
+        batch = Batch(
+            domains, source.kind, request, procedure, source.workers, None, design, clusters
+        )
+    else:
+        windows = source.windows(request, inf if procedure.entry.needs_tally else spread)
+        batch = Batch(windows, source.kind, request, procedure, source.workers)
+    if request.nan_policy == "raise":
+        refuse_nan(sum(window.n_nan for window in batch.windows), "raise")
+    return batch
 
 
 def run(

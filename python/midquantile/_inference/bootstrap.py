@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike, NDArray
 from .. import _native
 from .._data.cautions import Cautions
 from .._data.request import as_request
-from .._data.rows import RowReport
 from .._data.samples import as_samples
 from .._data.source import Source
 from .._input.companions import Companions
@@ -18,8 +17,9 @@ from .._input.options import as_choice, as_rng
 from .._report import result
 from ..typing import Alternative, Method, NanPolicy, ResamplingInterval
 from .batch import Batch, Found, run
+from .designed import Inference, shared_fields
 from .doubts import NO_SPREAD, note_undefined
-from .interval import ConfidenceInterval, interval_fields, shared_fields
+from .interval import ConfidenceInterval, interval_fields
 from .level import Level, as_level
 from .procedure import Procedure, default_interval
 from .replicates import Floats, Replicates, Scheme, as_scheme, check_stored
@@ -35,16 +35,17 @@ class _Column(NamedTuple):
     batch: Batch
     found: Found
     laws: Laws
+    design: Sequence[str]
 
     def interval(self, name: str, level: Level) -> tuple[Batch, Found]:
-        batch = self.batch._replace(procedure=Procedure(name))
-        found = with_limits(batch, level, lambda *_: self.laws)
+        batch = self.batch._replace(procedure=Procedure(name).under(self.design))
+        found = with_limits(batch, level, lambda *_: self.laws, self.found if self.design else None)
         # `bootstrap` itself has said so if the replicates are all equal.
         return batch, found._replace(cautions=found.cautions & ~np.uint32(NO_SPREAD))
 
 
 @result
-class Bootstrap(RowReport):
+class Bootstrap(Inference):
     """Quantiles with their bootstrap distribution.
 
     Attributes
@@ -131,7 +132,7 @@ class Bootstrap(RowReport):
         is_whole = np.array_equal(self.resample_size, self.n)
         size = "" if is_whole else f" of {self._scheme.size:,}"
         count = "all" if math.isinf(self.n_resamples) else f"{self.n_resamples:,}"
-        return f"Bootstrap, {count} resamples{size} (method: {self.method})"
+        return f"Bootstrap, {count} resamples{size} {self._setting()}"
 
     def _per_row(self) -> dict[str, ArrayLike]:
         return {name: getattr(self, name) for name in ("estimate", "standard_error", "bias")}
@@ -148,6 +149,11 @@ def bootstrap(
     counts: Any = None,
     axis: Any = None,
     by: Any = None,
+    weights: Any = None,
+    cluster: Any = None,
+    strata: Any = None,
+    population_size: Any = None,
+    serial: bool = False,
     rng: Any = None,
     nan_policy: NanPolicy = "propagate",
     workers: int | None = None,
@@ -176,6 +182,10 @@ def bootstrap(
         The possible values, as for `quantile`.
     counts, axis, by
         As for `quantile`. Each slice, group or column is resampled on its own.
+    weights, cluster, strata, population_size, serial
+        The design, as for `quantile_ci`. Clusters are redrawn within their strata, by Rao and Wu's
+        rescaled bootstrap, and all groups see the same draws. A series is redrawn in circular
+        blocks of Politis and White's length.
     rng : optional
         Anything that `numpy.random.default_rng` takes. A seed gives the same bits for any
         `workers`, any order of the rows, and raw, tallied or partitioned data.
@@ -212,7 +222,10 @@ def bootstrap(
     request = as_request(p, method, support, nan_policy)
     scheme = as_scheme(n_resamples, resample_size, workers, rows=request.p.size, progress=progress)
     generator, level = as_rng(rng), as_level(0.95)
-    samples = as_samples(x, Companions(by, counts), axis=axis, workers=workers)
+    companions = Companions(
+        by, counts, weights, cluster=cluster, strata=strata, population_size=population_size
+    )
+    samples = as_samples(x, companions, axis=axis, serial=serial, workers=workers)
     if samples.labels.groups is None and samples.labels.size == 1 and samples.frame is not None:
         samples = samples.as_one()
     labels, cautions = samples.labels, Cautions(samples.labels)
@@ -225,13 +238,22 @@ def bootstrap(
             found = batch.limits(level)
             laws = list(resampler.laws(batch, found.defined))
             _ = [law.moments for _, law in laws]
-            return _Column(batch, found, laws)
+            # Domains are large and do not pickle, and their replicates have all been drawn.
+            return _Column(
+                batch._replace(windows=()) if samples.design else batch, found, laws, samples.design
+            )
 
         spread = _HARRELL_DAVIS_SPREAD if request.method == "harrell_davis" else _SPREAD
-        if scheme.size is not None and scheme.n_resamples is not None:
+        if scheme.size and scheme.n_resamples and not samples.design:
             n = max((window.n for window in source.windows(request, 0.0)), default=1)
             spread *= _widening(request.p, n, scheme.size)
-        return run(source, request, Procedure("percentile"), scheme.spread(spread), use)
+        return run(
+            source,
+            request,
+            Procedure("percentile").under(samples.design),
+            scheme.spread(spread),
+            use,
+        )
 
     columns = [resample(source) for source in samples.sources]
     arrays = [_restored(column, scheme, cautions) for column in cautions.each(columns)]
@@ -260,7 +282,7 @@ def _widening(p: Floats, n: int, size: int) -> float:
 
 def _restored(column: _Column, scheme: Scheme, cautions: Cautions) -> list[NDArray[Any]]:
     """The estimates, biases, standard errors and replicates in the data's type."""
-    batch, found, laws = column
+    batch, found, laws, _ = column
     note_undefined(batch, found, cautions)
     (raw, undefined), kind, request = found.estimate, batch.kind, batch.request
     moments = np.full((2, *raw.shape[::-1]), np.nan)

@@ -10,40 +10,12 @@ from .._data.labels import Labels
 from .._data.request import as_request
 from .._data.samples import as_samples
 from .._data.source import widening
-from .._report import result
+from .._input.options import as_flag
 from ..typing import Alternative, DirectInterval, Kernel, Method, NanPolicy
-from .batch import TEST_SPREAD, Batch, Floats, Found, read
-from .doubts import note_doubts, note_shortfalls, note_undefined
-from .interval import ConfidenceInterval
+from .batch import TEST_SPREAD, read
+from .contrast import Contrast, QuantileDifference, contrast, contrast_fields
 from .level import as_level
 from .procedure import as_procedure
-
-
-@result
-class QuantileDifference(ConfidenceInterval):
-    """The result of `quantile_difference`: a `ConfidenceInterval` for x minus y, and a test of 0.
-
-    Attributes
-    ----------
-    pvalue
-        The least alpha at which the interval excludes 0.
-    statistic
-        The normal deviate of the one-sided p-value, positive where x's quantile is the greater.
-    n
-        The sizes of x and y, as a pair.
-    """
-
-    statistic: Any
-    pvalue: Any
-
-    def _title(self) -> str:
-        return f"x minus y: {super()._title()}"
-
-    def _per_sample(self) -> dict[str, ArrayLike]:
-        return {"n_x": self.n[0], "n_y": self.n[1]}
-
-    def _per_row(self) -> dict[str, ArrayLike]:
-        return {**super()._per_row(), "pvalue": self.pvalue}
 
 
 def quantile_difference(
@@ -55,6 +27,8 @@ def quantile_difference(
     interval: DirectInterval = "auto",
     confidence_level: float = 0.95,
     alternative: Alternative = "two-sided",
+    relative: bool = False,
+    sequential: int | None = None,
     support: Any = None,
     kernel: Kernel = "gaussian",
     bandwidth: float | None = None,
@@ -65,7 +39,8 @@ def quantile_difference(
 
     With L and U the one-sample limits as functions of the normal deviate z, the limits of the
     difference are the extremes over t of ``Lx(z cos t) - Uy(z sin t)`` and
-    ``Ux(z cos t) - Ly(z sin t)``. The p-value, for no difference, is dual to this interval.
+    ``Ux(z cos t) - Ly(z sin t)``. Without heavy ties one angle serves. The p-value, for no
+    difference, is dual to this interval. For several rows per user, see `quantile_effect`.
 
     Parameters
     ----------
@@ -78,6 +53,12 @@ def quantile_difference(
         "order_statistic" for any other definition.
     alternative : {"two-sided", "less", "greater"}
         "less" is the alternative that x has the smaller quantile.
+    relative : bool
+        Give the lift ``x / y - 1``: every ratio that the test accepts. It is unbounded, with a
+        warning, if y's quantile may be zero.
+    sequential : int, optional
+        Make the interval and the p-value hold however often one looks as data arrives. They are
+        tightest near this many observations in both samples together.
     method, confidence_level, support, kernel, bandwidth, nan_policy, workers
         As for `quantile_ci`, for both samples.
 
@@ -97,7 +78,10 @@ def quantile_difference(
     [0.18, 0.09, 0.27]
     """
     request = as_request(p, method, support, nan_policy)
-    level = as_level(confidence_level, alternative)
+    level, relative = (
+        as_level(confidence_level, alternative, sequential),
+        as_flag(relative, "relative"),
+    )
     sources = [
         as_samples(data, workers=workers, name=name).as_one(name).sources[0]
         for name, data in (("x", x), ("y", y))
@@ -106,38 +90,11 @@ def quantile_difference(
         interval, request, kernel, bandwidth, direct_in="quantile_difference", sources=sources
     )
 
-    def compare(spread: float) -> tuple[list[Batch], list[Found], Floats]:
+    def compare(spread: float) -> Contrast:
         a, b = (read(source, request, procedure, spread) for source in sources)
-        kind = a.kind.comparable(b.kind)
-        a, b = a.in_unit_of(kind), b.in_unit_of(kind)
-        rows = a.intervals().differences(b.intervals(), [(0, 0)], [level.alphas], False, a.workers)
-        # The upper limit of the difference rests on y's lower limit.
-        return [a, b], [a.limits(level), b.limits(level.mirrored())], rows
+        kind, units = a.kind.comparable(b.kind), a.units(level) + b.units(level)
+        pair = np.zeros((1, 2), np.intp)
+        return contrast(a.in_unit_of(kind), b.in_unit_of(kind), pair, units, level, relative)
 
-    batches, arms, rows = widening(compare, TEST_SPREAD)
-    cautions = Cautions(Labels())
-    for name, batch, found in zip("xy", batches, arms, strict=True):
-        note_undefined(batch, found, cautions, name)
-        if np.all([arm.defined for arm in arms]):
-            note_doubts(batch, found, cautions)
-            note_shortfalls(batch, found, cautions, "the interval of the difference is unbounded")
-    cautions.warn()
-    if batches[0].kind.is_categorical:
-        cautions.note("Values are numbers of steps from one category to the next.")
-    shaped = request.probabilities.shaped
-    restored = map(batches[0].kind.restore_difference, rows, (0, -1, 1, 0))
-    estimate, low, high, error = map(shaped, restored)
-    return QuantileDifference(
-        estimate=estimate,
-        low=low,
-        high=high,
-        standard_error=error,
-        statistic=shaped(rows[4]),
-        pvalue=shaped(rows[5]),
-        p=shaped(request.p),
-        n=tuple(int(arm.n[0]) for arm in arms),
-        method=request.method,
-        interval=procedure.name,
-        _notes=cautions.notes,
-        **level._asdict(),
-    )
+    found = widening(compare, TEST_SPREAD)
+    return QuantileDifference(**contrast_fields([found], level, relative, Cautions(Labels())))

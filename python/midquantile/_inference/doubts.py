@@ -34,6 +34,13 @@ _MESSAGES = {
     "a wider bandwidth or interval={default!r}",
     "TiedBootstrap": "on tied data the bootstrap of method={method!r} is inconsistent; use "
     "method='mid', or interval='order_statistic'",
+    "FewUnits": "the variance rests on fewer than 5 degrees of freedom (see df): a few clusters or "
+    "weights dominate, or the series is short for its memory; the interval may be wide, and still "
+    "cover less often than it claims",
+    "OneCluster": "the sample lies within one cluster, or has one in each stratum, so nothing "
+    "shows how it varies and its limits are infinite; merge it with another group",
+    "ShareOutside": "Woodruff's limit for the share up to the estimate lies outside [0, 1], so an "
+    "end of the sample stands in for a limit, and covers too rarely; use interval={default!r}",
 }
 _BY_BIT = [
     *(_MESSAGES[name] for name in _native.cautions()),

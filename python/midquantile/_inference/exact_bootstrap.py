@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from .. import _native
 from .._input.kind import subtract
-from .._input.times import split
 from .._input.support import support_for
+from .._input.times import split
 from .._population import Discrete
 from .._sampling import exact_distribution
 from .replicates import Floats, Law

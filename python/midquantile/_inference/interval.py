@@ -7,15 +7,15 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._data.cautions import Cautions
-from .._data.rows import RowReport
 from .._report import result
 from .batch import Batch, Found
+from .designed import Inference, shared_fields
 from .doubts import note_doubts, note_shortfalls, note_undefined
 from .level import Level
 
 
 @result
-class ConfidenceInterval(RowReport):
+class ConfidenceInterval(Inference):
     """Quantiles with their confidence limits. Unpacks as ``low, high``.
 
     Attributes
@@ -30,8 +30,11 @@ class ConfidenceInterval(RowReport):
         The number of observations in each sample.
     method, interval
         The quantile definition, and how the interval was built (never ``"auto"``).
-    confidence_level, alternative
+    confidence_level, alternative, sequential
         As given.
+    design, effective_n, df
+        How the rows were drawn, in words; the number of independent rows that they are worth for
+        each estimate; and the degrees of freedom of that number.
     keys, columns
         The groups of `by`, or else the columns of a data frame; and those columns. Or None.
     bandwidth
@@ -45,6 +48,7 @@ class ConfidenceInterval(RowReport):
     interval: str
     confidence_level: float
     alternative: str
+    sequential: int | None = None
     bandwidth: Any = None
     # For ordered categories: those, and whether the estimates and the limits are among them.
     _categories: tuple[tuple[Any, ...], tuple[bool, bool]] | None = None
@@ -53,12 +57,12 @@ class ConfidenceInterval(RowReport):
         return iter((self.low, self.high))
 
     def _title(self) -> str:
-        level = Level(self.confidence_level, self.alternative)
-        return f"{level} {self.interval} interval (method: {self.method})"
+        level = Level(self.confidence_level, self.alternative, self.sequential)
+        return f"{level} {self.interval} interval {self._setting()}"
 
     def _per_row(self) -> dict[str, ArrayLike]:
         names = ("estimate", "low", "high", "standard_error")
-        return {name: value for name in names if (value := getattr(self, name)) is not None}
+        return {name: getattr(self, name) for name in names} | self._worth()
 
 
 def interval_fields(
@@ -81,22 +85,7 @@ def interval_fields(
     if procedure.name == "kde":
         widths = [np.fmax.reduce(found.bandwidth, initial=np.nan) for _, found in columns]
         fields["bandwidth"] = labels.joined(widths)
-    return (
-        fields | level._asdict() | shared_fields(columns, cautions) | {"interval": procedure.name}
-    )
-
-
-def shared_fields(columns: Sequence[tuple[Batch, Found]], cautions: Cautions) -> dict[str, Any]:
-    """The fields that every result of inference has."""
-    request = columns[0][0].request
-    return {
-        "p": request.probabilities.shaped(request.p),
-        "n": cautions.labels.sizes([found.n for _, found in columns]),
-        "method": request.method,
-        "_labels": cautions.labels,
-        "_notes": cautions.notes,
-        "_categories": [] if request.selects else [batch.kind.categories for batch, _ in columns],
-    }
+    return fields | level.fields() | shared_fields(columns, cautions) | {"interval": procedure.name}
 
 
 def _restored(batch: Batch, found: Found) -> list[NDArray[Any]]:

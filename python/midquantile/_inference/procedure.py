@@ -24,17 +24,24 @@ class Entry(NamedTuple):
     """Its limits are observations."""
     always_finite: bool = False
     """It gives a limit even where the sample is too small for one."""
+    takes_design: bool = False
+    """It can allow for weights, clusters, strata and a time order."""
 
 
 DIRECT_INTERVALS = {
-    "score": Entry(only_mid=True),
-    "order_statistic": Entry(selects=True),
+    "score": Entry(only_mid=True, takes_design=True),
+    "order_statistic": Entry(selects=True, takes_design=True),
     "nyblom": Entry(),
     "normal": Entry(only_mid=True, always_finite=True),
     "kde": Entry(needs_tally=True, always_finite=True),
+    "woodruff": Entry(selects=True, takes_design=True),
 }
 INTERVALS = (*DIRECT_INTERVALS, *RESAMPLING_INTERVALS)
 _ENTRIES = DIRECT_INTERVALS | {"kolmogorov": Entry(needs_tally=True)}
+_ENTRIES |= {
+    name: Entry(always_finite=True, takes_design=recipe.takes_design)
+    for name, recipe in RESAMPLING_INTERVALS.items()
+}
 
 
 class Procedure(NamedTuple):
@@ -44,6 +51,17 @@ class Procedure(NamedTuple):
     kernel: str = "gaussian"
     bandwidth: float | None = None
     distance: Callable[[int], float] | None = None
+    reads_domains: bool = False
+
+    def under(self, design: Sequence[str]) -> "Procedure":
+        """The same interval for rows that these arguments describe, if it can allow for them."""
+        if design and not self.entry.takes_design:
+            names = ", ".join(repr(name) for name, entry in _ENTRIES.items() if entry.takes_design)
+            raise ValueError(
+                f"interval={self.name!r} assumes independent rows of equal weight, so it cannot "
+                f"honour {design[0]}=; use one of {names}"
+            )
+        return self._replace(reads_domains=bool(design) or self.name == "woodruff")
 
     @property
     def resamples(self) -> bool:
@@ -51,7 +69,7 @@ class Procedure(NamedTuple):
 
     @property
     def entry(self) -> Entry:
-        return _ENTRIES.get(self.name, Entry(always_finite=True))
+        return _ENTRIES[self.name]
 
     def selects(self, request: Request, kind: Kind) -> bool:
         """Whether the limits have the type of the data."""
@@ -76,6 +94,7 @@ def as_procedure(
     *,
     direct_in: str | None = None,
     sources: Sequence[Source] = (),
+    design: Sequence[str] = (),
 ) -> Procedure:
     """`direct_in` names a function that cannot resample. A histogram among `sources` has a say."""
     if any(isinstance(source, Binned) for source in sources):
@@ -91,7 +110,7 @@ def as_procedure(
     if direct_in and procedure.resamples:
         names = ", ".join(map(repr, DIRECT_INTERVALS))
         raise ValueError(f"{direct_in} does not resample: for interval={name!r} use one of {names}")
-    return with_kernel(procedure, kernel, bandwidth)
+    return with_kernel(procedure, kernel, bandwidth).under(design)
 
 
 def with_kernel(procedure: Procedure, kernel: object, bandwidth: object) -> Procedure:

@@ -32,6 +32,12 @@ def quantile_ci(
     counts: Any = None,
     axis: Any = None,
     by: Any = None,
+    weights: Any = None,
+    cluster: Any = None,
+    strata: Any = None,
+    population_size: Any = None,
+    serial: bool = False,
+    sequential: int | None = None,
     n_resamples: float | None = None,
     resample_size: int | None = None,
     kernel: Kernel = "gaussian",
@@ -61,6 +67,7 @@ def quantile_ci(
         - "nyblom": the same, interpolated to the nominal level; for continuous data.
         - "normal": the mid-quantile's limit law, with the observed proportions; for heavy ties.
         - "kde": ``z sqrt(p (1 - p) / n) / f`` on each side, with a kernel estimate of f.
+        - "woodruff": as in R's survey package, with ``method="inverted_cdf"``.
         - "percentile", "basic", "bc", "bca", "studentized": see `bootstrap`.
     confidence_level : float
     alternative : {"two-sided", "less", "greater"}
@@ -68,7 +75,21 @@ def quantile_ci(
     support : range, array_like or "counts", optional
         The possible values. Declare them for discrete data: small samples miss the rare ones.
     counts, axis, by
-        As for `quantile`. If `x` is a data frame, `by` and `counts` may name its columns.
+        As for `quantile`. If `x` is a data frame, any argument with a value for each row may name
+        one of its columns. Under a design a group is a domain: the clusters outside it still count.
+    weights : array_like, optional
+        Sampling weights, of any scale.
+    cluster : array_like, optional
+        A label for each row. Rows with one label may depend on each other: a user, a school, a day.
+    strata : array_like, optional
+        A label for each row. Cluster labels are read within their stratum.
+    population_size : number or array_like, optional
+        The clusters, or else rows, in the population of each row's stratum.
+    serial : bool
+        The rows are in time order, and may be autocorrelated.
+    sequential : int, optional
+        Make the interval hold however often one looks as data arrives. It is tightest near this
+        many units (clusters, if any) in a sample.
     n_resamples, resample_size, rng
         For the resampling intervals, as for `bootstrap`.
     kernel : {"gaussian", "uniform", "triangular", "epanechnikov", "biweight", "triweight"}
@@ -82,8 +103,8 @@ def quantile_ci(
     Returns
     -------
     ConfidenceInterval
-        With ``estimate``, ``low``, ``high`` and ``standard_error``. Without resampling, the last is
-        the width of the two-sided 95% interval over 2 x 1.96.
+        With ``estimate``, ``low``, ``high``, ``effective_n``, ``df`` and ``standard_error``.
+        Without resampling, the last is the width of the plain 95% interval over 2 x 1.96.
 
     Warns
     -----
@@ -108,12 +129,21 @@ def quantile_ci(
     ('order_statistic', 40, 61)
     """
     request = as_request(p, method, support, nan_policy)
-    level = as_level(confidence_level, alternative)
-    samples = as_samples(x, Companions(by, counts), axis=axis, workers=workers)
-    procedure = as_procedure(interval, request, kernel, bandwidth, sources=samples.sources)
+    level = as_level(confidence_level, alternative, sequential)
+    companions = Companions(
+        by, counts, weights, cluster=cluster, strata=strata, population_size=population_size
+    )
+    samples = as_samples(x, companions, axis=axis, serial=serial, workers=workers)
+    procedure = as_procedure(
+        interval, request, kernel, bandwidth, sources=samples.sources, design=samples.design
+    )
     if procedure.resamples:
         scheme = as_scheme(n_resamples, resample_size, workers, rows=request.p.size)
         generator = as_rng(rng)
+        if sequential is not None:
+            raise ValueError(
+                f"sequential needs an interval that does not resample, not {interval!r}"
+            )
     # Spelling out the number of resamples that would be drawn anyway does no harm.
     elif resample_size is not None or n_resamples not in (None, RESAMPLES):
         raise ValueError(

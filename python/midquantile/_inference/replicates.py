@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -257,3 +257,26 @@ class Replicates(Law):
             with np.errstate(invalid="ignore", over="ignore"):
                 row[:] = np.where((own > 0) & (own < np.inf), half / own * 2, 0.0)
         return pivots
+
+
+@dataclass(frozen=True)
+class DesignReplicates(Replicates):
+    """Replicates of domains. They are drawn at once, so that it need not keep the domains."""
+
+    @classmethod
+    def draw(
+        cls, domains: Sequence[Any], kind: Kind, request: Request, scheme: Scheme, seed: int
+    ) -> Self:
+        if scheme.n_resamples is None or scheme.size is not None:
+            raise ValueError(
+                "the bootstrap of a design is neither exact nor m-out-of-n; pass a finite "
+                "n_resamples, and leave out resample_size"
+            )
+        law = cls((), kind, request, scheme, ())
+        vars(law)["_answers"] = _native.domain_quantiles(domains, law.native)[0].T.ravel()
+        values = np.empty((len(domains), request.p.size, scheme.n_resamples), law.estimate.dtype)
+        words, code = values.view(np.int64), values.dtype.kind
+        with progress_bar(scheme.progress, len(domains) * scheme.n_resamples, "resamples") as bar:
+            _native.resample_domains(domains, seed, law.native, code, words, scheme.workers, bar)
+        vars(law)["values"] = values.reshape(-1, scheme.n_resamples)
+        return law

@@ -10,7 +10,7 @@ from .._input.times import UNROUNDED
 from .batch import Answers, Batch, Found
 from .doubts import NO_SPREAD
 from .level import Level
-from .replicates import Law, Replicates, Scheme, draw_seeds
+from .replicates import DesignReplicates, Law, Replicates, Scheme, draw_seeds
 from .resampling import law_limits
 
 #: Laws that between them hold every defined sample, each with the positions of its samples.
@@ -35,7 +35,9 @@ class Resampler:
         for start in range(0, len(positions), step):
             at, seeds = positions[start : start + step], self._seeds[start : start + step]
             sample = [batch.windows[i] for i in at], batch.kind, batch.request, scheme
-            if scheme.n_resamples is None:
+            if batch.procedure.reads_domains:
+                yield at, DesignReplicates.draw(*sample, self._seeds[0])
+            elif scheme.n_resamples is None:
                 # It loads scipy.stats, which takes half a second and which nothing else here needs.
                 from .exact_bootstrap import ExactLaw
 
@@ -45,10 +47,13 @@ class Resampler:
 
 
 def with_limits(
-    batch: Batch, level: Level, laws: Callable[[Batch, NDArray[np.bool_]], Laws]
+    batch: Batch,
+    level: Level,
+    laws: Callable[[Batch, NDArray[np.bool_]], Laws],
+    found: Found | None = None,
 ) -> Found:
     """The core's estimates and cautions, with the limits and standard errors of the bootstrap."""
-    found = batch.limits(level)
+    found = found or batch.limits(level)
     raw, undefined = found.estimate
     is_exact = batch.procedure.selects(batch.request, batch.kind)
     inexact = UNROUNDED if batch.kind.is_time else np.float64

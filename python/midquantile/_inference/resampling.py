@@ -59,14 +59,15 @@ class Recipe(NamedTuple):
     """Its limits are replicates, and so observations whenever the estimate is one."""
     takes_size: bool = True
     nests: bool = False
+    takes_design: bool = True
 
 
 RESAMPLING_INTERVALS = {
     "percentile": Recipe(_percentile),
     "basic": Recipe(_basic, picks_replicates=False),
     "bc": Recipe(_bc, takes_size=False),
-    "bca": Recipe(_bca, takes_size=False),
-    "studentized": Recipe(_studentized, picks_replicates=False, nests=True),
+    "bca": Recipe(_bca, takes_size=False, takes_design=False),
+    "studentized": Recipe(_studentized, picks_replicates=False, nests=True, takes_design=False),
 }
 
 

@@ -1,5 +1,6 @@
 """How an estimator and its interval behave over many samples from a known population."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -7,7 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _native
+from .._data.cells import cells_of
 from .._data.estimates import MAX_ANSWERS
+from .._data.memory import Tallied
 from .._data.request import Request, as_request
 from .._data.rows import RowReport
 from .._input.kind import Kind
@@ -152,12 +155,12 @@ def simulate(
     law, request = as_population(population), as_request(p, method, support)
     native, rows = request.native(_FLOATS), request.p.size
     level = as_level(confidence_level, alternative)
-    procedure = Procedure("None") if interval is None else as_procedure(interval, request)
+    procedure = Procedure("percentile") if interval is None else as_procedure(interval, request)
     procedure, name = with_kernel(procedure, kernel, bandwidth), interval and procedure.name
     n = as_count(n, "n", maximum=MAX_COUNTED if law.is_discrete else MAX_DRAWN)
     total = as_count(n_simulations, "n_simulations", minimum=2, maximum=MAX_ANSWERS // (rows or 1))
     scheme = as_scheme(n_resamples, resample_size, workers, rows=rows, n_inner=n_inner_resamples)
-    if resample_size is not None and not procedure.resamples:
+    if resample_size is not None and not (name and procedure.resamples):
         raise ValueError(f"interval={name!r} does not resample; leave out resample_size")
     if (ranks := native.ranks(n)) is not None and (ranks[0] == 0).any():
         raise ValueError(
@@ -170,12 +173,15 @@ def simulate(
 
     estimates = np.empty((rows, total))
     limits = np.empty((2, rows, total if name else 0))
-    if procedure.resamples:
+    if name and procedure.resamples:
         scheme.warn_if_too_few(level)
     with progress_bar(progress, total, "samples") as report:
         for first in range(0, total, block):
-            windows = draw(min(block, total - first), samples)
+            windows: list[Any] = draw(min(block, total - first), samples)
             columns = slice(first, first + len(windows))
+            if procedure.reads_domains:
+                tallies = (Tallied(cells_of(window, _FLOATS), window, 1) for window in windows)
+                windows = [tally.domains(request, math.inf, False).samples[0] for tally in tallies]
             batch = Batch(windows, _FLOATS, request, procedure, scheme.workers)
             if name is None:
                 estimates[:, columns] = _native.window_quantiles(windows, native, batch.workers)[0]

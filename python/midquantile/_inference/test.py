@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike
 
 from .._data.cautions import Cautions
 from .._data.request import as_request
-from .._data.rows import RowReport
 from .._data.samples import as_samples
 from .._input.column import as_column
 from .._input.companions import Companions
@@ -17,24 +16,24 @@ from .._input.options import shown
 from .._report import result
 from ..typing import Alternative, DirectInterval, Kernel, Method, NanPolicy
 from .batch import TEST_SPREAD, Batch, Floats, Found, run
+from .designed import Inference, shared_fields
 from .doubts import note_doubts, note_undefined
-from .interval import shared_fields
 from .level import as_level
 from .procedure import as_procedure
 
 
 @result
-class QuantileTest(RowReport):
+class QuantileTest(Inference):
     """The result of `quantile_test`. Unpacks as ``statistic, pvalue``.
 
     Attributes
     ----------
     statistic
         A standard normal deviate, positive where the estimate exceeds `q`. For
-        ``interval="order_statistic"``, the number of observations below, or up to, `q`.
+        ``interval="order_statistic"`` without a design, the count below, or up to, `q`.
     pvalue
         With the axes of `p` first, then those of the slices, columns or groups.
-    q, p, n, method, interval, alternative, keys
+    q, p, n, method, interval, alternative, keys, design, effective_n, df
         What was tested, as in `ConfidenceInterval`.
     """
 
@@ -49,10 +48,10 @@ class QuantileTest(RowReport):
 
     def _title(self) -> str:
         relation = {"two-sided": "!=", "less": "<", "greater": ">"}[self.alternative]
-        return f"{self.interval} test for Q(p) {relation} {self.q} (method: {self.method})"
+        return f"{self.interval} test for Q(p) {relation} {self.q} {self._setting()}"
 
     def _per_row(self) -> dict[str, ArrayLike]:
-        return {"statistic": self.statistic, "pvalue": self.pvalue}
+        return {"statistic": self.statistic, "pvalue": self.pvalue} | self._worth()
 
 
 def quantile_test(
@@ -67,6 +66,11 @@ def quantile_test(
     counts: Any = None,
     axis: Any = None,
     by: Any = None,
+    weights: Any = None,
+    cluster: Any = None,
+    strata: Any = None,
+    population_size: Any = None,
+    serial: bool = False,
     kernel: Kernel = "gaussian",
     bandwidth: float | None = None,
     nan_policy: NanPolicy = "propagate",
@@ -84,12 +88,14 @@ def quantile_test(
         The hypothesised quantile, of the type that `quantile` returns for `x`.
     p : array_like
         Probabilities in [0, 1].
-    interval : {"auto", "score", "order_statistic", "nyblom", "normal", "kde"}
+    interval : {"auto", "score", "order_statistic", "nyblom", "normal", "kde", "woodruff"}
         The interval whose test is wanted. "order_statistic" gives the sign test.
     alternative : {"two-sided", "less", "greater"}
         "less" is the alternative that the population's quantile is less than `q`.
     method, support, counts, axis, by, kernel, bandwidth, nan_policy, workers
         As for `quantile_ci`.
+    weights, cluster, strata, population_size, serial
+        The design, as for `quantile_ci`.
 
     Returns
     -------
@@ -105,9 +111,18 @@ def quantile_test(
     True
     """
     request, level = as_request(p, method, support, nan_policy), as_level(0.95, alternative)
-    samples = as_samples(x, Companions(by, counts), axis=axis, workers=workers)
+    companions = Companions(
+        by, counts, weights, cluster=cluster, strata=strata, population_size=population_size
+    )
+    samples = as_samples(x, companions, axis=axis, serial=serial, workers=workers)
     procedure = as_procedure(
-        interval, request, kernel, bandwidth, direct_in="quantile_test", sources=samples.sources
+        interval,
+        request,
+        kernel,
+        bandwidth,
+        direct_in="quantile_test",
+        sources=samples.sources,
+        design=samples.design,
     )
     labels, cautions = samples.labels, Cautions(samples.labels)
 

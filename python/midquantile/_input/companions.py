@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from .coordinates import along, is_data_array
 from .extras import is_dask, is_instance
 from .frames import data_columns
-from .groups import key_columns
+from .groups import key_columns, unused_name
 from .options import shown
 from .warning import warn
 
@@ -21,10 +21,25 @@ class Companions(NamedTuple):
     counts: Any = None
     weights: Any = None
     times: Any = None
+    cluster: Any = None
+    strata: Any = None
+    population_size: Any = None
+    arm: Any = None
 
     def given(self) -> dict[str, Any]:
         pairs = zip(self._fields, self, strict=True)
         return {name: value for name, value in pairs if value is not None}
+
+    def with_arm_as_key(self) -> "Companions":
+        """The arm of an experiment is the last column of `by`."""
+        if self.arm is None:
+            return self
+        (name, arm), *more = key_columns(self.arm)
+        if more:
+            raise ValueError("arm must be one column; combine the columns into one label")
+        keys = {} if self.by is None else dict(key_columns(self.by))
+        keys[unused_name("arm" if name == "key" else name, keys)] = arm
+        return self._replace(by=keys, arm=None)
 
     def refuse(self, what: str) -> None:
         for name in self.given():
@@ -46,13 +61,14 @@ class Companions(NamedTuple):
                 )
             if labels:
                 found = {label: by_label[label] for label in labels}
-                given[name] = found if name in _KEYS else found[labels[0]]
+                given[name] = found if name in KEYS else found[labels[0]]
         return [column for column in columns if column[0] not in used], Companions(**given)
 
     def in_data_array(self, x: Any) -> "Companions":
         given = {name: along(x, value, name) for name, value in self.given().items()}
-        if isinstance(self.by, str) or is_data_array(self.by):
-            given["by"] = {getattr(self.by, "name", self.by): given["by"]}
+        for name in {"by", "arm"} & set(given):
+            if isinstance(value := getattr(self, name), str) or is_data_array(value):
+                given[name] = {getattr(value, "name", value): given[name]}
         return Companions(**given)
 
     def check(self, x: Any) -> None:
@@ -65,7 +81,7 @@ class Companions(NamedTuple):
                 )
             if _has_index(x) and any(
                 _has_index(column) and len(column) == len(x) and not column.index.equals(x.index)
-                for column in ([c for _, c in key_columns(value)] if name in _KEYS else [value])
+                for column in ([c for _, c in key_columns(value)] if name in KEYS else [value])
             ):
                 warn(
                     f"x and {name} have different indexes, and their rows are matched by position; "
@@ -73,8 +89,8 @@ class Companions(NamedTuple):
                 )
 
 
-# The arguments that may have several columns.
-_KEYS = ("by",)
+#: The arguments that hold labels, in one column or in several.
+KEYS = ("by", "cluster", "strata", "arm")
 
 
 def _has_index(x: object) -> bool:
@@ -83,7 +99,7 @@ def _has_index(x: object) -> bool:
 
 def _labels(name: str, value: Any, frame: Any, columns: list[Named]) -> list[Any]:
     """The labels that an argument holds; none if it holds data."""
-    if name not in _KEYS or isinstance(value, Mapping):
+    if name not in KEYS or isinstance(value, Mapping):
         return [value] if isinstance(value, str) else []
     labels = list(value) if isinstance(value, list | tuple) else [value]
     if len(labels) > len(columns) or not all(isinstance(label, str | int) for label in labels):

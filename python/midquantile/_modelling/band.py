@@ -176,5 +176,5 @@ def confidence_band(
         method=f"linear fit of {standard.name}",
         interval="location-scale",
         _labels=labels,
-        **level._asdict(),
+        **level.fields(),
     )

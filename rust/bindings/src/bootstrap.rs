@@ -20,7 +20,7 @@ const THREAD_WORTHY: usize = 1 << 16;
 type Floats<'py> = Bound<'py, PyArray1<f64>>;
 
 /// The coding for NumPy's `dtype.kind`.
-fn coding(kind: char) -> Coding {
+pub fn coding(kind: char) -> Coding {
     match kind {
         'i' => Coding::Signed,
         'u' => Coding::Unsigned,

@@ -5,6 +5,7 @@ mod array;
 mod arrow;
 mod bins;
 mod bootstrap;
+mod design;
 mod estimate;
 mod exact;
 mod factor;
@@ -34,6 +35,7 @@ mod _native {
     use crate::{
         arrow::ArrowColumn,
         bins::{equal_shares, place},
+        design::{PyDomain, domain_intervals, domain_quantiles, domains, resample_domains},
         estimate::{quantile, windows},
         factor::{encode, levels},
         histogram::PyHistogram,

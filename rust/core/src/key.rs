@@ -100,6 +100,17 @@ impl Value {
         }
     }
 
+    /// With an origin, a time as a float of ticks from there, which unlike the time fits in a word.
+    #[inline]
+    pub fn counted_from(self, origin: Option<Key>) -> Self {
+        match (origin, self.ticks()) {
+            (Some(origin), (ticks, fraction)) if self != Self::Undefined => {
+                Self::Real(Scale::Time.difference(ticks, origin) + fraction)
+            }
+            _ => self,
+        }
+    }
+
     /// This value plus `step`, in the units of its scale.
     pub fn plus(self, step: f64, scale: Scale) -> Self {
         match (self, self.ticks()) {

@@ -8,6 +8,7 @@ pub mod bins;
 pub mod bootstrap;
 pub mod column;
 pub mod definition;
+pub mod design;
 pub mod error;
 pub mod estimate;
 pub mod exact;

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from ... import _native
 from ..._input.column import Column
+from ..._input.companions import Companions
 from ..._input.contents import either
 from ..._input.factor import Factor, factorize
 from ..._input.groups import Groups, Key, as_groups, regroup
@@ -50,9 +51,9 @@ def take_census(partitions: Partitions) -> Census:
 
 def ranks_of(keys: tuple[Key, ...], part: Part) -> NDArray[np.int64]:
     """Each row's position among all groups, or -1."""
-    groups = as_groups(part.by, len(part.column.values), 1)
+    groups = as_groups(part.labels.by, len(part.column.values), 1)
     n_groups = len(keys[0].values)
-    union = regroup(_concatenate([keys, groups.keys]), 1)
+    union = regroup(concatenate_keys([keys, groups.keys]), 1)
     if len(union.order) != n_groups:
         raise ValueError("by changed between passes; seed its random numbers, or call .persist()")
     positions = union.ranks(1)[n_groups:]
@@ -67,23 +68,24 @@ def _keep_group(keys: tuple[Key, ...], kind: Kind, rank: int, part: Part) -> Par
     rows = ranks_of(keys, part) == rank
     column = part.column.select(rows)
     column = column._replace(values=kind.cast(column.values), kind=kind)
-    return Part(column, None if part.counts is None else part.counts[rows], None, {})
+    counts, weights = (None if a is None else a[rows] for a in (part.counts, part.weights))
+    return Part(column, counts, weights, Companions())
 
 
 def _count(part: Part) -> Census:
-    column, counts, weights, by = part
-    groups = as_groups(by, len(column.values), 1)
+    column, counts, weights, labels = part
+    groups = as_groups(labels.by, len(column.values), 1)
     ranks = groups.ranks(1)
     sizes = np.bincount(ranks + 1, minlength=len(groups.order) + 1)[1:]
     compact = None
-    if weights is None and probe(column, _PROBE) is None:
+    if weights is None and len(labels.given()) == 1 and probe(column, _PROBE) is None:
         compact = _compact(ranks, column, arrange(column, (0,), counts).counts)
     has_values = bool(column.values.size) and not (column.mask is not None and column.mask.all())
     return Census(groups.keys, sizes, column.kind, has_values, compact)
 
 
 def _merge(parts: Sequence[Census]) -> Census:
-    groups = regroup(_concatenate([part.keys for part in parts]), 1)
+    groups = regroup(concatenate_keys([part.keys for part in parts]), 1)
     ranks = groups.ranks(1)
     sizes = np.zeros(len(groups.order), np.int64)
     np.add.at(sizes, ranks, np.concatenate([part.sizes for part in parts]))
@@ -117,7 +119,7 @@ def _compact(
     return Compact(cells.values // width, values[cells.values % width], cells.counts)
 
 
-def _concatenate(tables: Sequence[tuple[Key, ...]]) -> list[Key]:
+def concatenate_keys(tables: Sequence[tuple[Key, ...]]) -> list[Key]:
     """The rows of several tables of keys. An empty table has no say in their types."""
     result = []
     for keys in zip(*([t for t in tables if len(t[0].values)] or tables[:1]), strict=True):

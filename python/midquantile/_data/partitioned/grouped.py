@@ -13,10 +13,13 @@ from ..._input.extras import require
 from ..._input.factor import as_factor
 from ..._input.groups import Groups, Key
 from ..._input.kind import Kind
+from ..design import Domains
 from ..memory import InMemory
+from ..request import Request
 from ..source import Source
 from . import divided
 from .census import Compact, one_group, ranks_of, take_census
+from .designed import Designed
 from .parts import Part, delayed, partition
 from .whole import Whole
 
@@ -27,12 +30,16 @@ class PartitionedGroups(divided.Divided):
     def __init__(self, x: Any, given: Companions, workers: int | None) -> None:
         self._partitions = partition(x, given, workers)
         self._census = take_census(self._partitions)
-        self._roles = list(given._replace(by=None).given())
+        self._designed = Designed(self._partitions, given, self._census.keys)
+        self._roles = [role for role in ("counts", "weights") if role in given.given()]
         self.keys, self.count, self.workers = self._census.keys, len(self._census.sizes), workers
 
     @property
     def kind(self) -> Kind:
         return self._census.kind
+
+    def domains(self, request: Request, spread: float, resamples: bool) -> Domains:
+        return self._designed.domains(request, spread, resamples)[0]
 
     def _gather(self, read: Callable[[Source], T]) -> tuple[list[T], NDArray[np.intp]]:
         census, everyone = self._census, np.arange(self.count)
@@ -48,7 +55,7 @@ class PartitionedGroups(divided.Divided):
         if census.compact is None:
             large = census.sizes > divided.GATHERED_ROWS
             for rank in np.flatnonzero(large):
-                whole = Whole(one_group(self._partitions, census, rank), "weights" in self._roles)
+                whole = Whole(one_group(self._partitions, census, rank), self._designed.given)
                 found.append((np.array([rank]), read(whole)))
             found += [] if large.all() else self._shuffled(large, read)
         ranks, latest = np.concatenate([ranks for ranks, _ in found]), np.zeros_like(everyone)

@@ -4,13 +4,14 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from math import isnan
+from numbers import Real
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..._input.column import Column, as_column
-from ..._input.companions import Companions
+from ..._input.companions import KEYS, Companions
 from ..._input.extras import is_dask, is_instance, require
 from ..._input.frames import frame_columns
 from ..._input.groups import key_columns
@@ -24,12 +25,12 @@ _FAN_IN = 8
 
 
 class Part(NamedTuple):
-    """One partition, read. `by` maps names to key columns."""
+    """One partition, read. `labels` holds its `by` and the columns of its design."""
 
     column: Column
     counts: NDArray[np.int64] | None
     weights: NDArray[np.float64] | None
-    by: dict[str, Any]
+    labels: Companions
 
 
 @dataclass(frozen=True)
@@ -67,18 +68,21 @@ def delayed(function: Callable[..., object]) -> Any:
 
 def partition(x: Any, given: Companions, workers: int | None) -> Partitions:
     """Line up the partitions of `x` with those of its companions."""
-    keys = [] if given.by is None else key_columns(given.by)
-    companions = list(given._replace(by=None).given().items())
-    roles = [role for role, _ in companions]
-    companions += [("by", column) for _, column in keys]
-    names = [name for name, _ in keys]
+    # Each column's argument, and its name there if the argument may have several.
+    roles: list[tuple[str, str | None]] = []
+    companions: list[tuple[str, Any]] = []
+    for role, value in given.given().items():
+        if role != "population_size" or not isinstance(value, Real):
+            for name, column in key_columns(value) if role in KEYS else [(None, value)]:
+                roles.append((role, name))
+                companions.append((role, column))
     if is_instance(x, "dask.array", "Array"):
-        if keys and x.ndim != 1:
+        if given.by is not None and x.ndim != 1:
             raise ValueError(f"x must be one-dimensional to be grouped, but has shape {x.shape}")
         arrays = [x, *(_aligned(a, x, role) for role, a in companions)]
         # Fusing each array's graph on its own would compute what they share twice.
         blocks = [a.to_delayed(optimize_graph=not companions).ravel() for a in arrays]
-        return Partitions(list(zip(*blocks, strict=True)), partial(_read, roles, names), workers)
+        return Partitions(list(zip(*blocks, strict=True)), partial(_read, roles), workers)
     if x.ndim == 2:
         if len(x.columns) != 1:
             raise TypeError(f"x must be one column, not a frame of {len(x.columns)}; select one")
@@ -90,7 +94,7 @@ def partition(x: Any, given: Companions, workers: int | None) -> Partitions:
             raise TypeError(f"x is a Dask series, so {role} must be a series of the same frame")
         frame = frame.assign(**{f"c{i}": series})
     inputs = [(block,) for block in frame.to_delayed()]
-    return Partitions(inputs, partial(_read_frame, roles, names), workers)
+    return Partitions(inputs, partial(_read_frame, roles), workers)
 
 
 def as_dask_array(companion: Any, name: str) -> Any:
@@ -107,7 +111,9 @@ def check_chunks_known(x: Any) -> None:
 
 
 def count_part(part: Part) -> Cells:
-    return count_cells(part.column, part.counts, 1)
+    # A row without weight is no observation.
+    counts = part.counts if part.weights is None else (part.weights != 0).astype(np.int64)
+    return count_cells(part.column, counts, 1)
 
 
 def count_all(partitions: Partitions) -> Cells:
@@ -131,11 +137,13 @@ def _merge(merge: Callable[[Sequence[T]], T], *results: T) -> T:
     return merge(results)
 
 
-def _read(roles: Sequence[str], names: Sequence[str], x: Any, *others: Any) -> Part:
-    given = dict(zip(roles, others, strict=False))
-    by = dict(zip(names, others[len(roles) :], strict=True))
-    return Part(as_column(x), as_counts(given.get("counts")), as_weights(given.get("weights")), by)
+def _read(roles: Sequence[tuple[str, str | None]], x: Any, *others: Any) -> Part:
+    given: dict[str, Any] = {}
+    for (role, name), column in zip(roles, others, strict=True):
+        given[role] = column if name is None else given.get(role, {}) | {name: column}
+    loads = as_counts(given.pop("counts", None)), as_weights(given.pop("weights", None))
+    return Part(as_column(x), *loads, Companions(**given))
 
 
-def _read_frame(roles: Sequence[str], names: Sequence[str], frame: Any) -> Part:
-    return _read(roles, names, *(data for _, data in frame_columns(frame)))
+def _read_frame(roles: Sequence[tuple[str, str | None]], frame: Any) -> Part:
+    return _read(roles, *(data for _, data in frame_columns(frame)))

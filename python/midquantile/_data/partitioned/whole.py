@@ -14,11 +14,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ... import _native
+from ..._input.companions import Companions
 from ..._input.kind import Kind
 from ..cells import Cells
+from ..design import Domains
 from ..estimates import Estimates
 from ..request import Request
 from ..source import Source
+from .designed import Designed
 from .parts import Part, Partitions, count_all, count_part
 from .sketch import Budget, Ranges, Sketch, collect, comparable, everything, merge_sketches, survey
 
@@ -34,8 +37,9 @@ _CHANGED = (
 
 
 class Whole(Source):
-    def __init__(self, partitions: Partitions, is_weighted: bool = False) -> None:
-        self._partitions, self._is_weighted = partitions, is_weighted
+    def __init__(self, partitions: Partitions, given: Companions) -> None:
+        self._partitions, self._designed = partitions, Designed(partitions, given)
+        self._kind: Kind | None = None
         self._cells: Cells | None = None
         self._is_checked = False
         self.workers = partitions.workers
@@ -53,15 +57,17 @@ class Whole(Source):
 
     @property
     def kind(self) -> Kind:
-        return (self._cells or self._survey.cells).kind
+        return self._kind or (self._cells or self._survey.cells).kind
 
     def estimates(self, request: Request) -> Estimates:
-        if self._is_weighted:
-            raise ValueError(
-                "weights need a sample that fits on one worker, which this Dask collection may "
-                "not; call .compute() on it, or pass whole numbers as counts"
-            )
-        return super().estimates(request)
+        if self._designed.given.weights is None:
+            return super().estimates(request)
+        estimates, self._kind = self._designed.estimates(request)
+        return estimates
+
+    def domains(self, request: Request, spread: float, resamples: bool) -> Domains:
+        domains, self._kind = self._designed.domains(request, spread, resamples)
+        return domains
 
     def windows(self, request: Request, spread: float) -> Sequence[_native.Window]:
         if self._cells is None and spread == inf:

@@ -14,4 +14,5 @@ mod word;
 pub use jackknife::acceleration;
 pub use moments::moments;
 pub use replicates::{Bootstrap, Source, check_sizes};
+pub(crate) use stream::{Stream, stream};
 pub use word::{Coding, Word};

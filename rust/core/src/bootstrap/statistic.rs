@@ -66,14 +66,7 @@ impl<'a> Statistic<'a> {
     /// counted from the whole ticks of the estimate.
     #[inline]
     pub fn of(&self, sample: &mut impl Ranked, pace: &mut Pace<'_>) -> Result<Value> {
-        let value = self.value(sample, pace)?;
-        Ok(match self.origin {
-            Some(origin) if value != Value::Undefined => {
-                let (ticks, fraction) = value.ticks();
-                Value::Real(self.scale.difference(ticks, origin) + fraction)
-            }
-            _ => value,
-        })
+        Ok(self.value(sample, pace)?.counted_from(self.origin))
     }
 
     #[inline]

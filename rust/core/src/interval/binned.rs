@@ -8,7 +8,7 @@
 use super::batch::Intervals;
 use super::caution::Cautions;
 use super::contract::{Interval, size_needed};
-use super::level::Tail;
+use super::level::{Level, Tail};
 use super::method::Method;
 use crate::definition::Request;
 use crate::error::Result;
@@ -111,7 +111,7 @@ impl Interval for InBins<'_> {
         }
     }
 
-    fn cautions(&self) -> Result<Cautions, Miss> {
+    fn cautions(&self, _: &Level) -> Result<Cautions, Miss> {
         Ok(Cautions::NONE)
     }
 }

@@ -36,6 +36,12 @@ cautions! {
     ZeroDensity,
     /// The bootstrap of this definition is inconsistent on ties.
     TiedBootstrap,
+    /// The design's variance rests on too few clusters, or too short a series, to be trusted.
+    FewUnits,
+    /// The sample lies within one cluster, so nothing tells how it varies.
+    OneCluster,
+    /// Woodruff's limit for the share lies outside [0, 1].
+    ShareOutside,
 }
 
 /// A set of cautions, as bits.

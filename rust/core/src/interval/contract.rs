@@ -60,31 +60,31 @@ pub trait Interval {
 
     /// The test of the value `q`, against the alternative that `level` implies.
     fn test(&self, q: Number, level: &Level) -> Result<Test, Miss> {
-        dual_test(self, q, level)
+        self.dual_test(q, level)
     }
 
-    /// That of a normal estimate whose 95% interval is as wide as this one, whose limits the
-    /// caller may already have.
-    fn standard_error(&self, usual: Option<[Value; 2]>) -> Result<f64, Miss> {
+    /// The test that excludes `q` exactly when the interval does, found by search.
+    fn dual_test(&self, q: Number, level: &Level) -> Result<Test, Miss> {
+        Test::dual(level, 1, |side, _, z| {
+            let limit = self.reach(side, Tail::beyond(z))?;
+            Ok(if side == Side::Upper { limit.minus(q) } else { q.minus(limit) })
+        })
+    }
+
+    /// The width of the 95% interval, whose limits the caller may already have.
+    fn usual_width(&self, usual: Option<[Value; 2]>) -> Result<f64, Miss> {
         let [low, high] = match usual {
             Some(limits) => limits,
             None => [self.limit(Side::Lower, Tail::USUAL)?, self.limit(Side::Upper, Tail::USUAL)?],
         };
         let width = Number::of(high, self.scale()).minus(Number::of(low, self.scale()));
-        Ok(if width.is_nan() { f64::INFINITY } else { width / (2.0 * Tail::USUAL.z) })
+        Ok(if width.is_nan() { f64::INFINITY } else { width })
     }
-}
 
-/// The test that excludes `q` exactly when the interval does.
-pub(super) fn dual_test<I: Interval + ?Sized>(
-    interval: &I,
-    q: Number,
-    level: &Level,
-) -> Result<Test, Miss> {
-    Test::dual(level, 1, |side, _, z| {
-        let limit = interval.reach(side, Tail::beyond(z))?;
-        Ok(if side == Side::Upper { limit.minus(q) } else { q.minus(limit) })
-    })
+    /// That of a normal estimate whose 95% interval is as wide as this one.
+    fn standard_error(&self, usual: Option<[Value; 2]>) -> Result<f64, Miss> {
+        Ok(self.usual_width(usual)? / (2.0 * Tail::USUAL.z))
+    }
 }
 
 /// The least n whose extreme bounds the quantile: p^n <= alpha above, (1 - p)^n <= alpha below.

@@ -9,6 +9,9 @@
 //! Without heavy ties a limit is a ragged function of z, and the greatest over many angles is too
 //! wide. Score intervals then take the one angle that is best for normal estimates.
 
+use std::f64::consts::FRAC_PI_2;
+use std::sync::LazyLock;
+
 use super::contract::Interval;
 use super::inversion::Test;
 use super::level::{Level, Tail};
@@ -19,6 +22,9 @@ use crate::score::{Side, allowed_share};
 
 /// For normal estimates, the best of this many angles is within 0.13% of the exact half-width.
 const ANGLES: usize = 17;
+
+static SINES: LazyLock<[f64; ANGLES]> =
+    LazyLock::new(|| std::array::from_fn(|i| (FRAC_PI_2 * i as f64 / (ANGLES - 1) as f64).sin()));
 
 /// A ratio's limit and the angle that suits it are found in turn, this many times.
 const ROUNDS: usize = 4;
@@ -84,7 +90,11 @@ impl<'a> Difference<'a> {
     fn path(&self, side: Side, index: usize, factor: f64) -> Path {
         let other = if factor < 0.0 { side } else { side.opposite() };
         // The angle between the directions in which x alone and y alone move furthest.
-        let opening = (-self.correlation * factor.signum()).acos();
+        let cosine = -self.correlation * factor.signum();
+        if cosine == 0.0 && self.widths.is_none() {
+            return [(side, SINES[ANGLES - 1 - index]), (other, SINES[index])];
+        }
+        let opening = cosine.acos();
         let angle = match self.widths {
             Some([x, y]) => {
                 let (x, y) = (x[side as usize], y[other as usize] * factor.abs());

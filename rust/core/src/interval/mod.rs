@@ -34,5 +34,6 @@ pub use kernel::Kernel;
 pub use level::{Level, Tail};
 pub use method::Method;
 pub use number::Number;
+pub use order_statistic::deepest;
 pub use sample::Sample;
 pub use score::ScoreInterval;

@@ -5,7 +5,7 @@
 
 use super::binomial::fewer_than;
 use super::caution::{Caution, Cautions};
-use super::contract::{Interval, dual_test};
+use super::contract::Interval;
 use super::inversion::Test;
 use super::level::{Level, Tail};
 use super::number::Number;
@@ -20,41 +20,45 @@ pub(super) struct OrderStatistic<'a> {
     pub interpolates: bool,
 }
 
+/// The probability between the end on this side and the quantile at `p`.
+fn share(p: f64, side: Side) -> Chance {
+    let below = Chance { p, q: 1.0 - p };
+    if side == Side::Lower { below } else { below.opposite() }
+}
+
+/// The greatest depth among `n` observations whose error is within the tail; 0 where even the
+/// extreme's is not.
+pub fn deepest(n: u64, p: f64, side: Side, Tail { alpha, z }: Tail) -> u64 {
+    let share = share(p, side);
+    // An error of exactly alpha is treated as in scipy.stats.quantile_test.
+    let allowed = |depth: u64| match fewer_than(depth, n, share) {
+        error if error == alpha => depth == 0 || side == Side::Upper,
+        error => error < alpha,
+    };
+    let (mean, skew) = (n as f64 * share.p, (z * z - 1.0) * (1.0 - 2.0 * share.p) / 6.0);
+    let cornish_fisher = mean - z * (mean * share.q).sqrt() + skew;
+    let mut low = ((cornish_fisher + 0.5) as u64).min(n);
+    let (mut high, mut step) = (low + 1, 1);
+    while !allowed(low) {
+        (low, high, step) = (low.saturating_sub(step), low, 2 * step);
+    }
+    while high <= n && allowed(high) {
+        (low, high, step) = (high, (high + step).min(n + 1), 2 * step);
+    }
+    while high - low > 1 {
+        let middle = (low + high) / 2;
+        if allowed(middle) { low = middle } else { high = middle }
+    }
+    low
+}
+
 impl OrderStatistic<'_> {
-    /// The probability between the end on this side and the quantile.
     fn share(&self, side: Side) -> Chance {
-        let p = self.sample.p.value();
-        let below = Chance { p, q: 1.0 - p };
-        if side == Side::Lower { below } else { below.opposite() }
+        share(self.sample.p.value(), side)
     }
 
     fn error(&self, side: Side, depth: u64) -> f64 {
         fewer_than(depth, self.sample.n(), self.share(side))
-    }
-
-    /// The greatest depth whose error is within the tail; 0 where even the extreme's is not.
-    fn deepest(&self, side: Side, Tail { alpha, z }: Tail) -> u64 {
-        // An error of exactly alpha is treated as in scipy.stats.quantile_test.
-        let allowed = |depth: u64| match self.error(side, depth) {
-            error if error == alpha => depth == 0 || side == Side::Upper,
-            error => error < alpha,
-        };
-        let (n, share) = (self.sample.n(), self.share(side).p);
-        let skew = (z * z - 1.0) * (1.0 - 2.0 * share) / 6.0;
-        let cornish_fisher = n as f64 * share - z * self.sample.rank_deviation() + skew;
-        let mut low = ((cornish_fisher + 0.5) as u64).min(n);
-        let (mut high, mut step) = (low + 1, 1);
-        while !allowed(low) {
-            (low, high, step) = (low.saturating_sub(step), low, 2 * step);
-        }
-        while high <= n && allowed(high) {
-            (low, high, step) = (high, (high + step).min(n + 1), 2 * step);
-        }
-        while high - low > 1 {
-            let middle = (low + high) / 2;
-            if allowed(middle) { low = middle } else { high = middle }
-        }
-        low
     }
 
     /// How far from this depth towards the next one the error reaches the tail.
@@ -89,7 +93,7 @@ impl Interval for OrderStatistic<'_> {
     }
 
     fn limit(&self, side: Side, tail: Tail) -> Result<Value, Miss> {
-        let depth = self.deepest(side, tail);
+        let depth = deepest(self.sample.n(), self.sample.p.value(), side, tail);
         if depth == 0 {
             return Ok(Value::Undefined);
         }
@@ -118,7 +122,7 @@ impl Interval for OrderStatistic<'_> {
     /// Without interpolation, the sign test. Its statistic is the count with the smaller p-value.
     fn test(&self, q: Number, level: &Level) -> Result<Test, Miss> {
         if self.interpolates {
-            return dual_test(self, q, level);
+            return self.dual_test(q, level);
         }
         let (below, up_to) =
             (self.count(|x| x.minus(q) < 0.0)?, self.count(|x| x.minus(q) <= 0.0)?);

@@ -69,7 +69,7 @@ impl<'a> Sample<'a> {
     }
 
     /// Whether the definition moves with the proportions inside a tie.
-    pub(super) fn interpolates_ties(&self) -> bool {
+    pub fn interpolates_ties(&self) -> bool {
         matches!(self.request.definition.name(), "mid" | "grouped")
     }
 
@@ -113,11 +113,11 @@ impl<'a> Sample<'a> {
     }
 
     /// Reasons to doubt a mid-quantile's interval that takes the observed values for all there are.
-    pub(super) fn unseen_cautions(&self) -> Result<Cautions, Miss> {
+    pub fn unseen_cautions(&self, score: Score<'_>) -> Result<Cautions, Miss> {
         if self.request.definition.name() != "mid" || self.request.support.is_some() {
             return Ok(Cautions::NONE);
         }
-        let (score, z) = (self.score(), Tail::USUAL.z);
+        let z = Tail::USUAL.z;
         let (mut plain, mut extra, mut assumes_end) = (0.0, 0.0, false);
         for side in [Side::Lower, Side::Upper] {
             let outward = |limit| side.sign() * Number::of(limit, self.scale).minus(Number::of(self.estimate, self.scale));
@@ -136,7 +136,7 @@ impl<'a> Sample<'a> {
     /// Reasons why the bootstrap does not suit this sample.
     pub fn resampling_cautions(&self) -> Result<Cautions, Miss> {
         let is_tied = !self.interpolates_ties() && self.is_heavily_tied()?;
-        Ok(Cautions::first_of([(is_tied, Caution::TiedBootstrap)]).or(self.unseen_cautions()?))
+        Ok(Cautions::first_of([(is_tied, Caution::TiedBootstrap)]).or(self.unseen_cautions(self.score())?))
     }
 
     /// The size from which the sample's extreme is a limit.

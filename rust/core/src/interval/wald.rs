@@ -31,7 +31,7 @@ impl<'a> Wald<'a> {
             (sample.tie()?.count < FEWEST_TIES, Caution::FewTies),
             (deviations == [0.0; 2], Caution::NoWidth),
         ])
-        .or(sample.unseen_cautions()?);
+        .or(sample.unseen_cautions(score)?);
         Ok(Self { sample, deviations, cautions, bandwidth: f64::NAN })
     }
 

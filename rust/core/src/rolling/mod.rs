@@ -119,7 +119,7 @@ impl Rolling<'_> {
         out: &mut [Output<'_>],
         job: &Job,
     ) -> Result<Option<u64>> {
-        let Request { definition, p, support } = self.request;
+        let Request { definition, p, support, .. } = self.request;
         codes.read(self.column.rows(self.extent.windows(stretch, windows)?), job)?;
         let (scale, support, keys) = (self.column.scale(), support.as_ref(), codes.keys());
         let distinct = &keys[1..keys.len() - 1];

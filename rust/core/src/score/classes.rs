@@ -14,32 +14,49 @@ pub(super) struct Classes {
 }
 
 impl Classes {
+    #[inline(always)]
     pub fn mirrored(self) -> Self {
-        Self { counts: self.counts, scores: self.scores.map(|g| -g), sum: -self.sum }
+        let [a, b, c, d] = self.scores;
+        Self { counts: self.counts, scores: [-a, -b, -c, -d], sum: -self.sum }
     }
 
     /// The same shares in a sample `factor` times as large.
     #[inline]
     pub fn times(self, factor: f64) -> Self {
-        Self { counts: self.counts.map(|c| c * factor), sum: self.sum * factor, ..self }
+        let [a, b, c, d] = self.counts;
+        Self { counts: [a * factor, b * factor, c * factor, d * factor], sum: self.sum * factor, ..self }
     }
 
-    fn observed(&self) -> impl Iterator<Item = (f64, f64)> {
-        self.counts.into_iter().zip(self.scores).filter(|&(c, _)| c > 0.0)
+    /// The classes a share `w` of the way from these to `end`.
+    #[inline(always)]
+    fn towards(&self, end: &Self, w: f64) -> Self {
+        let mut scores = self.scores;
+        for i in 1..3 {
+            scores[i] += w * (end.scores[i] - scores[i]);
+        }
+        Self { counts: self.counts, scores, sum: self.sum + w * (end.sum - self.sum) }
     }
 
     /// The sum of c g^2 / (1 + t g), which at t = 0 is n times the scores' second moment.
+    #[inline(always)]
     pub fn spread(&self, t: f64) -> f64 {
-        self.observed().map(|(c, g)| c * g * g / (1.0 + t * g)).sum()
+        let mut terms = [0.0; 4];
+        for ((term, c), g) in terms.iter_mut().zip(self.counts).zip(self.scores) {
+            *term = c * g * g / if c > 0.0 { 1.0 + t * g } else { 1.0 };
+        }
+        terms[0] + terms[1] + terms[2] + terms[3]
     }
 
     /// Whether the multiplier of the fit is above `t`, for S > 0.
+    #[inline(always)]
     fn multiplier_exceeds(&self, t: f64) -> bool {
-        self.scores.iter().all(|&g| g >= 0.0)
-            || (self.scores.iter().all(|&g| 1.0 + t * g > 0.0) && t * self.spread(t) < self.sum)
+        let [a, b, c, d] = self.scores;
+        let least = [b, c, d].into_iter().fold(a, |least, g| if g < least { g } else { least });
+        least >= 0.0 || (1.0 + t * least > 0.0 && t * self.spread(t) < self.sum)
     }
 
     /// Whether the signed root is above `z`. No equation is solved: t S > z^2 is t > z^2 / S.
+    #[inline]
     pub fn exceeds(&self, z: f64) -> bool {
         if self.sum == 0.0 {
             z < 0.0
@@ -65,20 +82,21 @@ impl Classes {
     }
 }
 
-/// The share w in [0, 1] at which the signed root of `classes(w)` reaches `z`. `is_below` says
-/// exactly which classes come before it.
+/// The share w in [0, 1] at which the signed root reaches `z`, as the classes go from `start`
+/// to `end`. `is_below` says exactly which classes come before it.
 pub(super) fn share_at_root(
     z: f64,
-    classes: impl Fn(f64) -> Classes,
+    [start, end]: [Classes; 2],
     is_below: impl Fn(Classes) -> bool,
 ) -> f64 {
     const CHECK: f64 = 1e-9;
+    let classes = |w| start.towards(&end, w);
     let brackets = |w: &f64| {
         (CHECK..1.0 - CHECK).contains(w)
             && is_below(classes(w - CHECK))
             && !is_below(classes(w + CHECK))
     };
-    secant(z, &classes).filter(brackets).unwrap_or_else(|| {
+    secant(z, end.sum - start.sum, classes).filter(brackets).unwrap_or_else(|| {
         // Bisection cannot return 1, nor tell 0 from a share that rounding swallows.
         match last_where(1.0, |w| is_below(classes(w))) {
             w if w < f64::EPSILON => 0.0,
@@ -89,13 +107,11 @@ pub(super) fn share_at_root(
 }
 
 /// Solves S = z sqrt(spread), which is nearly linear in w. It fails where the fit is at a pole.
-fn secant(z: f64, classes: impl Fn(f64) -> Classes) -> Option<f64> {
-    let rise = classes(1.0).sum - classes(0.0).sum;
+#[inline]
+fn secant(z: f64, rise: f64, classes: impl Fn(f64) -> Classes) -> Option<f64> {
     let mut w = 0.5;
-    for _ in 0..2 {
-        let at = classes(w);
-        w = (w - (at.sum - z * at.spread(0.0).sqrt()) / rise).clamp(0.0, 1.0);
-    }
+    let at = classes(w);
+    w = (w - (at.sum - z * at.spread(0.0).sqrt()) / rise).clamp(0.0, 1.0);
     let excess = |w: f64| {
         let at = classes(w);
         if z == 0.0 { at.sum } else { at.sum - z * at.spread(z * z / at.sum).sqrt() }
@@ -107,7 +123,7 @@ fn secant(z: f64, classes: impl Fn(f64) -> Classes) -> Option<f64> {
         if !w.is_finite() {
             return None;
         }
-        if step.abs() < 1e-12 {
+        if step.abs() < 1e-10 {
             return Some(w);
         }
         let next = excess(w);

@@ -58,6 +58,7 @@ struct Search<'a> {
 }
 
 impl Search<'_> {
+    #[inline]
     fn is_below(&self, knot: Cell) -> bool {
         let pearson = self.side.is_below(self.score.at(knot), self.z);
         match (self.binomial, self.side) {
@@ -209,14 +210,14 @@ impl Score<'_> {
         right: Cell,
         binomial: Option<f64>,
     ) -> f64 {
-        let classes = |w| self.between(left, right, w);
-        let pearson = || share_at_root(z, classes, |classes| side.is_below(classes, z));
+        let ends = [self.between(left, right, 0.0), self.between(left, right, 1.0)];
+        let pearson = || share_at_root(z, ends, |classes| side.is_below(classes, z));
         let Some(mass) = binomial else { return pearson() };
         let (from, to) = (left.middle(), right.middle());
         let w = if to > from { ((mass - from) / (to - from)).clamp(0.0, 1.0) } else { f64::NAN };
         match side {
-            Side::Lower if side.is_below(classes(1.0), z) => w.min(1.0),
-            Side::Upper if !side.is_below(classes(0.0), z) => w.max(0.0),
+            Side::Lower if side.is_below(ends[1], z) => w.min(1.0),
+            Side::Upper if !side.is_below(ends[0], z) => w.max(0.0),
             Side::Lower => w.min(pearson()),
             Side::Upper => w.max(pearson()),
         }

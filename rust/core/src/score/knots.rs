@@ -116,6 +116,7 @@ impl<'a> Score<'a> {
         if self.support.is_some() { Value::Real(value.real(Scale::Float)) } else { value }
     }
 
+    #[inline]
     pub(super) fn observed(&self, rank: u64) -> Result<Cell, Miss> {
         let cell = { self.sample.window }.cell(rank)?;
         Ok(match self.support {
@@ -133,6 +134,7 @@ impl<'a> Score<'a> {
         classes.times(self.sample.worth)
     }
 
+    #[inline]
     pub(super) fn at(&self, knot: Cell) -> Classes {
         self.classes(knot, knot, [0.5, 0.5]).times(self.sample.worth)
     }
@@ -181,7 +183,7 @@ impl<'a> Score<'a> {
             };
             step = (2 * step + (row as u64).clamp(1, self.n)).min(self.n);
         }
-        for cell in self.empty_knots(left, right) {
+        for cell in self.support.map_or(Vec::new(), |_| self.empty_knots(left, right)) {
             if !holds(cell) {
                 right = Some(cell);
                 break;

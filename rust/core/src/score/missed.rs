@@ -104,7 +104,8 @@ impl Score<'_> {
 
     /// The distance from the outer knot to the nearest rare value that the peer has in the gap.
     fn step_to_peer(&self, side: Side, left: Cell, right: Cell) -> Result<Option<f64>, Miss> {
-        let Some(peer) = self.peer else { return Ok(None) };
+        let is_full = self.scale() != Scale::Float && right.key.abs_diff(left.key) == 1;
+        let Some(peer) = self.peer.filter(|peer| !is_full || peer.scale == Scale::Float) else { return Ok(None) };
         let own = &self.sample;
         let rare = peer.missed_by(own, Some(left.key), Some(right.key))?;
         Ok(match side {
@@ -138,6 +139,12 @@ impl Score<'_> {
     /// value, however rare, would move that limit. A least value of 0 is taken for a true end.
     pub fn assumes_end(&self, side: Side, z: f64) -> Result<bool, Miss> {
         if self.support.is_some() {
+            return Ok(false);
+        }
+        // Most limits lie far from either end, which the first and the last known cell can show.
+        let cells = self.sample.window.cells();
+        let outermost = if side == Side::Lower { cells.first() } else { cells.last() };
+        if outermost.is_some_and(|&cell| side.is_below(self.at(cell), z) == (side == Side::Lower)) {
             return Ok(false);
         }
         let crossing = self.crossing(side.sign() * z, |knot| side.is_below(self.at(knot), z))?;
