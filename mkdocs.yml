@@ -13,10 +13,13 @@ nav:
   - Estimates:
       - definitions.md
       - data.md
+      - rolling.md
+      - bins.md
       - large-data.md
   - Uncertainty:
       - which-interval.md
       - intervals.md
+      - drawing.md
       - bootstrap.md
       - sampling.md
       - simulation.md

@@ -1,4 +1,4 @@
-"""Moving quantiles and bins beside their peers: ``python benches/rolling.py [rolling | qcut]``.
+"""Moving quantiles, bins and group-by idioms: ``python benches/rolling.py [SECTION ...]``.
 
 The peers compute the ordinary median, and are checked against our linear one. Ours is timed with
 the default, the mid-quantile, which is checked against `quantile` of some windows.
@@ -70,7 +70,24 @@ def qcut() -> Iterator[list[Any]]:
             yield [name, q, duration(times["ours"]), theirs, f"{ratio:.1f}"]
 
 
+def idioms() -> Iterator[list[Any]]:
+    yield ["Call", "Time"]
+    table = {"key": rng.integers(0, 10**4, N), "x": KINDS["rounded"]}
+    frame, polar = pd.DataFrame(table), pl.DataFrame(table)
+    median = pl.col("x").map_batches(mq.median, pl.Float64, returns_scalar=True)
+    calls = {
+        "by=": lambda: mq.median(frame, by="key").values,
+        "pandas groupby": lambda: frame.groupby("key")["x"].agg(mq.median),
+        "Polars group_by": lambda: polar.group_by("key").agg(median).sort("key")["x"],
+    }
+    for call in calls.values():
+        assert_array_equal(call(), calls["by="]())
+    yield from ([name, duration(seconds)] for name, seconds in race(calls).items())
+
+
+SECTIONS = {"rolling": rolling, "qcut": qcut, "idioms": idioms}
+
 if __name__ == "__main__":
-    for section in sys.argv[1:] or ["rolling", "qcut"]:
-        rows = {"rolling": rolling, "qcut": qcut}[section]()
+    for section in sys.argv[1:] or SECTIONS:
+        rows = SECTIONS[section]()
         print_table(next(rows), rows)

@@ -55,6 +55,11 @@ def test_empty_bins_atoms_and_extremes():
     assert mq.Histogram.from_cumulative([4], [2], lower_bound=2) == mq.Histogram([2, 4], [2])
 
 
+def test_buckets_from_a_dict_of_labels():
+    buckets = {"10": 600, "50": 900, "2.5e2": 990, "+Inf": 1000}
+    assert mq.Histogram.from_cumulative(buckets.keys(), buckets.values()) == LATENCY
+
+
 def test_an_open_bin_gives_its_finite_edge_and_a_warning():
     with pytest.warns(mq.QuantileWarning, match="p = 0.995 lies in an open bin.*edge, 250"):
         assert mq.quantile(LATENCY, [0.3, 0.995]).tolist() == [5, 250]

@@ -153,6 +153,11 @@ def test_a_change_of_clocks_does_not_stretch_a_window():
     assert mq.rolling_quantile(pd.Series(range(5), times), "2h", 0).tolist() == [0, 0, 1, 2, 3]
 
 
+def test_an_index_of_dates():
+    x = pd.Series([1, 2, 3], [dt.date(2026, 1, day) for day in (1, 2, 4)])
+    assert mq.rolling_quantile(x, "2D", 0).tolist() == [1, 1, 3]
+
+
 TABLE = {
     "at": np.array([0, 1, 1, 2, 5], "M8[D]").astype("M8[ms]"),
     "shop": list("ababa"),

@@ -1,5 +1,6 @@
 """A sample of which only the counts in some bins are known."""
 
+from collections.abc import Iterator, MappingView
 from typing import Any, NoReturn, Self, get_args
 
 import numpy as np
@@ -253,7 +254,9 @@ def _as_row(x: object, name: str) -> NDArray[Any]:
 
 def _without_text(bounds: Any) -> Any:
     """The numbers that labels such as "0.5" and "+Inf" spell. Anything else is left as it is."""
-    if isinstance(bounds, str) or not hasattr(bounds, "__len__") or isinstance(bounds, range):
+    if isinstance(bounds, Iterator | MappingView):
+        bounds = list(bounds)
+    if not (isinstance(bounds, list | tuple) or hasattr(bounds, "__array__")):
         return bounds
     items = np.asarray(bounds, dtype=object)
     if items.ndim != 1 or not any(isinstance(item, str) for item in items):

@@ -44,7 +44,11 @@ class Unit(NamedTuple):
         if self.zone is not None:
             locator = dates.AutoDateLocator(self.zone, minticks=3, maxticks=7)
             axis.set_major_locator(locator)
-            axis.set_major_formatter(dates.ConciseDateFormatter(locator, self.zone))
+            formatter = dates.ConciseDateFormatter(locator, self.zone)
+            # By default days are bare numbers under the last tick's month, which may not be theirs.
+            formatter.formats[2] = formatter.zero_formats[2] = "%d %b"
+            formatter.offset_formats[2] = "%Y"
+            axis.set_major_formatter(formatter)
         elif self.categories is not None:
             low, high = axis.get_view_interval()
             at = [i for i in range(len(self.categories)) if low <= i <= high]

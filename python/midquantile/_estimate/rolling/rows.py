@@ -49,7 +49,7 @@ def as_rows(x: Any, times: Any, by: Any, axis: Any, *, needs_times: bool) -> Row
     companions.check(named[0][1])
     columns, times = [as_column(data, name) for _, data, name in named], companions.times
     if needs_times and times is None and is_instance(x, "pandas", "Series", "DataFrame"):
-        times = x.index if x.index.dtype.kind in "mM" else None
+        times = x.index if x.index.dtype.kind in "mM" or x.index.inferred_type == "date" else None
     return Rows(columns, labels, _as_axis(axis, columns[0].values.ndim), times, companions.by)
 
 

@@ -119,15 +119,15 @@ impl Codes {
     #[inline(always)]
     fn sort(&mut self, job: &Job) -> Result<()> {
         let Self { rows, distinct, raw: keys, order, .. } = self;
+        let (rows, keys) = (&mut rows[..], &keys[..]);
         let (least, most) =
             keys.iter().fold((Key::MAX, Key::MIN), |(a, b), &key| (a.min(key), b.max(key)));
         let spare = (most.abs_diff(least) | 1).leading_zeros();
         let row_bits = rows.len().next_power_of_two() as u64 - 1;
-        let word = |row: usize| keys[row].abs_diff(least) << spare & !row_bits | row as u64;
         let row_of = |word: u64| (word & row_bits) as usize;
         refill(order, rows.len(), 0)?;
-        for row in 0..order.len().min(keys.len()) {
-            order[row] = word(row);
+        for (row, (word, &key)) in order.iter_mut().zip(keys).enumerate() {
+            *word = (key.wrapping_sub(least) as u64) << spare & !row_bits | row as u64;
         }
         if rows.iter().fold(0, |most, &code| code.max(most)) >= NOT_A_VALUE {
             order.retain(|&word| rows[row_of(word)] < NOT_A_VALUE);

@@ -53,14 +53,35 @@ impl Occupied {
         }
     }
 
-    /// The greatest member below `number` and the least from it on. Both must exist.
+    /// The 64 bits below `number`, and the 64 from it on.
     #[inline(always)]
-    pub fn around(&self, number: u32) -> [u32; 2] {
+    fn beside(&self, number: u32) -> (u64, u64) {
         let (index, bit) = (number as usize / 64, number % 64);
         let (next, own, previous) =
             (self.words[index + 2], self.words[index + 1], self.words[index]);
-        let lower = own << 1 << (63 - bit) | previous >> bit;
-        let higher = next << 1 << (63 - bit) | own >> bit;
+        // A shift across two words would be slow on AMD's processors.
+        let onward = !0 << bit;
+        let join = |first: u64, second: u64| (second & !onward | first & onward).rotate_right(bit);
+        (join(previous, own), join(own, next))
+    }
+
+    /// The two greatest members below `number` and the two least from it on, if they lie near.
+    #[inline(always)]
+    pub fn near(&self, number: u32) -> Option<[u32; 4]> {
+        let (lower, higher) = self.beside(number);
+        let gap = lower.leading_zeros();
+        let (lowest, highest) = (lower.wrapping_shl(gap) << 1, higher & higher.wrapping_sub(1));
+        (lowest != 0 && highest != 0).then(|| {
+            let before = number - 1 - gap;
+            let onward = [higher, highest].map(|bits| number + bits.trailing_zeros());
+            [before - 1 - lowest.leading_zeros(), before, onward[0], onward[1]]
+        })
+    }
+
+    /// The greatest member below `number` and the least from it on. Both must exist.
+    #[inline(always)]
+    pub fn around(&self, number: u32) -> [u32; 2] {
+        let (lower, higher) = self.beside(number);
         if lower == 0 || higher == 0 {
             return [self.before(number), self.onward(number)];
         }

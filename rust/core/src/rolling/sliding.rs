@@ -140,15 +140,18 @@ impl Sliding {
     /// Moves `cursor` between the two cells whose middles enclose `place`, which is less than 2 n.
     #[inline(always)]
     pub fn seek<const TIED: bool>(&self, cursor: &mut Cursor, place: u32) -> Pair {
-        if !TIED {
+        if !TIED && let Some([a, b, c, d]) = self.occupied.near(cursor.code) {
             // The way is a coin toss and one step is nearly always enough: take it without a branch.
-            let pair = self.pair(*cursor);
+            let pair = self.counted([b, c], cursor.below);
             let (down, up) = pair.misses(place);
-            let (previous, next) = (pair.previous(), pair.next());
             let choose =
-                |a, b, stay| select_unpredictable(down, a, select_unpredictable(up, b, stay));
-            cursor.code = choose(previous.code, next.code, cursor.code);
-            cursor.below = choose(previous.below, next.below, cursor.below);
+                |a, stay, b| select_unpredictable(down, a, select_unpredictable(up, b, stay));
+            let codes = [choose(a, b, c), choose(b, c, d)];
+            let below = choose(pair.previous().below, pair.below, pair.next().below);
+            *cursor = Cursor { code: codes[1], below };
+            if let Some(pair) = self.confirm(*cursor, codes, place) {
+                return pair;
+            }
         }
         loop {
             let pair = self.pair(*cursor);
