@@ -6,6 +6,7 @@ __all__ = [
     "Alternative",
     "Backend",
     "BinInterpolation",
+    "ConditionalMethod",
     "DirectInterval",
     "Estimator",
     "Interval",
@@ -27,6 +28,7 @@ Method: TypeAlias = Literal[
     "rice_weibull", "rice_hazen", "walpole_myers",
 ]
 # fmt: on
+ConditionalMethod: TypeAlias = Literal["mid", "inverted_cdf"]
 NanPolicy: TypeAlias = Literal["propagate", "omit", "raise"]
 Alternative: TypeAlias = Literal["two-sided", "less", "greater"]
 Backend: TypeAlias = Literal["pandas", "polars", "pyarrow"]

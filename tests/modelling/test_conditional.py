@@ -6,13 +6,15 @@ import sys
 import numpy as np
 import pandas as pd
 import polars as pl
+import pyarrow as pa
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 from sklearn.dummy import DummyClassifier
 from sklearn.linear_model import LogisticRegression
-from sklearn.metrics import mean_pinball_loss
-from sklearn.model_selection import KFold, cross_val_predict
+from sklearn.metrics import make_scorer, mean_pinball_loss
+from sklearn.model_selection import GridSearchCV, KFold, cross_val_predict
+from sklearn.neighbors import KNeighborsClassifier
 from sklearn.svm import LinearSVC
 from sklearn.tree import DecisionTreeClassifier
 from sklearn.utils.estimator_checks import parametrize_with_checks
@@ -23,8 +25,10 @@ from reference.definitions import quantile as exact_quantile
 
 LEVELS = np.array([0.1, 0.25, 0.5, 0.75, 0.9])
 GRID = np.linspace(0.02, 0.98, 25)[:, None]
+RESTING = pytest.mark.filterwarnings("ignore:predictions rest on:midquantile.QuantileWarning")
 
 
+@RESTING
 @parametrize_with_checks([ConditionalQuantile()])
 def test_scikit_learn_checks(estimator, check):
     check(estimator)
@@ -45,7 +49,7 @@ def poisson():
 
 
 def poisson_mid_quantiles(rates):
-    k = np.arange(40)
+    k = np.arange(60)
     mids = stats.poisson.cdf(k, rates) - stats.poisson.pmf(k, rates) / 2
     return np.array([np.interp(LEVELS, mid, k) for mid in mids])
 
@@ -74,6 +78,7 @@ def test_a_large_sample_resolves_a_wavy_mean():
     assert np.abs(model.predict(GRID) - np.sin(6 * GRID[:, 0])).mean() < 0.017
 
 
+@RESTING
 def test_engel_is_near_linear_quantile_regression():
     from statsmodels.api import QuantReg, add_constant
     from statsmodels.datasets import engel
@@ -171,7 +176,7 @@ def test_rejection_sampling_follows_the_conditional_law(poisson):
 def test_confidence_limits_have_the_width_that_theory_gives():
     """With two groups of n, the mid-median of a 0/1 response is its mean, which is binomial."""
     x, y = np.repeat([0, 1], 1000)[:, None], np.repeat([0, 1, 0, 1], [700, 300, 200, 800])
-    low, high = ConditionalQuantile().fit(x, y).predict_ci([[0], [1]], n_simulations=9999, rng=0)
+    low, high = ConditionalQuantile().fit(x, y).predict_ci([[0], [1]])
     expected = [stats.binomtest(k, 1000).proportion_ci(method="wilson") for k in (300, 800)]
     assert_allclose(np.column_stack([low, high]), expected, atol=0.003)
 
@@ -193,8 +198,117 @@ def test_categorical_columns_in_every_container():
         assert_allclose(ConditionalQuantile().fit(table, y).predict(table), expected)
     other = ConditionalQuantile(classifier=LogisticRegression(max_iter=500)).fit(tables[0], y)
     assert np.abs(other.predict(tables[0]) - expected).mean() < 0.15
-    with pytest.raises(ValueError, match="'z', which was not seen"):
-        other.predict(pd.DataFrame({"g": ["z"], "x": [0.5]}))
+
+
+def test_an_unseen_category_is_the_average_one():
+    """The groups are centred on -1, 0 and 1, and the standard error of a median is 0.04."""
+    rng = np.random.default_rng(0)
+    code = np.arange(3000) % 3
+    frame = pd.DataFrame({"g": np.array(list("abc"))[code]})
+    model = ConditionalQuantile().fit(frame, rng.normal(code - 1))
+    with pytest.warns(mq.QuantileWarning, match=r"'g' of X holds \['z'\] in 2 of the rows"):
+        found = model.predict(pd.DataFrame({"g": ["z", "c", "z"]}))
+    assert_allclose(found, [0, 1, 0], atol=0.2)
+
+
+@pytest.mark.parametrize("library", ["pandas", "polars", "pyarrow"])
+def test_text_beside_boolean_and_nullable_columns(library):
+    rng = np.random.default_rng(0)
+    coded = rng.integers(0, [3, 2, 9], size=(300, 3))
+    y = rng.poisson(1 + coded.sum(axis=1))
+    columns = {
+        "g": np.array(list("abc"))[coded[:, 0]].tolist(),
+        "b": (coded[:, 1] == 1).tolist(),
+        "k": [None, *coded[1:, 2].tolist()],
+    }
+    make = {"pandas": lambda c: pd.DataFrame(c).convert_dtypes(), "polars": pl.DataFrame}
+    frame = make.get(library, pa.table)(columns)
+    plain = ConditionalQuantile(categorical_features=[0]).fit(coded[1:], y[1:])
+    found = ConditionalQuantile(nan_policy="omit").fit(frame, y).predict(frame)
+    assert_allclose(found, [np.nan, *plain.predict(coded[1:])])
+
+
+@pytest.mark.parametrize("categorical", [None, ["id"]])
+def test_large_integer_codes_stay_distinct(categorical):
+    code = np.arange(600) % 2
+    frame = pd.DataFrame({"id": 2**60 + code, "x": 0.5})
+    model = ConditionalQuantile(categorical_features=categorical).fit(frame, 9 * code + np.arange(600) % 3)
+    assert_allclose(model.predict(frame[:2]), [1, 10], atol=0.1)
+
+
+def delays(n):
+    """Arrival is departure less 8 minutes, give or take 15. One departure in 100 is 200 late."""
+    rng = np.random.default_rng(0)
+    departure = np.rint(rng.lognormal(2, 1.4, n))
+    return departure[:, None], np.rint(rng.normal(departure - 8, 15))
+
+
+def test_follows_a_strong_predictor_into_the_tail():
+    model, late = ConditionalQuantile().fit(*delays(50_000)), np.array([[200], [300]])
+    assert_allclose(model.predict(late), [192, 292], rtol=0.05)
+    low, high = model.predict_ci(late)
+    assert np.all((low < [192, 292]) & (high > [192, 292]) & (high - low < 60))
+
+
+def test_a_prediction_that_rests_on_an_end_bin_is_flagged():
+    x, y = delays(2000)
+    model, far = ConditionalQuantile().fit(x, y), [[10], [1e5], [1e6]]
+    with pytest.warns(mq.QuantileWarning, match=f"last bin, from .* to {y.max():g}, in 2 of"):
+        model.predict(far)
+    with pytest.warns(mq.QuantileWarning, match="last bin"):
+        low, high = model.predict_ci(far)
+    assert low[1] < high[1] == y.max()
+
+
+def test_probabilities_near_zero_do_not_stall_the_fit():
+    """Newton's steps, if only shortened, leave some of these samples far from their maximum."""
+    for seed in range(3):
+        rng = np.random.default_rng(seed)
+        x = rng.random((10_000, 1)).round(2)
+        model = ConditionalQuantile().fit(x, rng.poisson(np.exp(3 * x[:, 0])))
+        truth = poisson_mid_quantiles(np.exp(3 * GRID))
+        assert np.abs(model.predict(GRID, LEVELS) - truth).mean() < 0.1
+
+
+def test_limits_cover_a_bent_truth():
+    """A sample's coverage has mean 0.95 and deviation 0.06, so a false alarm is under 1 in 1,000."""
+    truth, hits = stats.norm(np.sin(6 * GRID), 0.5).ppf(LEVELS), []
+    for rng in np.random.default_rng(0).spawn(40):
+        x = rng.random((1000, 1)).round(2)
+        model = ConditionalQuantile().fit(x, rng.normal(np.sin(6 * x[:, 0]), 0.5))
+        low, high = model.predict_ci(GRID, LEVELS)
+        hits.append((low <= truth) & (truth <= high))
+    assert np.mean(hits) > 0.92
+
+
+def test_a_search_chooses_the_method():
+    """With 80% zeros the median is 0, which pinball loss rewards. The mid-median is above 0."""
+    rng = np.random.default_rng(0)
+    x = rng.random((400, 1))
+    y = (rng.random(400) < 0.2) * (1 + rng.poisson(x[:, 0]))
+    scorer = make_scorer(mean_pinball_loss, alpha=0.5, greater_is_better=False)
+    grid = {"method": ["mid", "inverted_cdf"]}
+    search = GridSearchCV(ConditionalQuantile(), grid, scoring=scorer, cv=2).fit(x, y)
+    assert search.best_params_ == {"method": "inverted_cdf"}
+    assert_array_equal(search.predict(GRID), 0)
+    assert np.all(search.best_estimator_.predict(GRID, method="mid") > 0)
+
+
+def test_weights():
+    rng = np.random.default_rng(0)
+    x, counts, weights = rng.random((300, 1)), rng.integers(4, size=300), rng.lognormal(size=300)
+    y = rng.poisson(1 + 3 * x[:, 0])
+    counted = ConditionalQuantile().fit(x, y, counts)
+    repeated = ConditionalQuantile().fit(x.repeat(counts, axis=0), y.repeat(counts))
+    assert_allclose(counted.predict_ci(GRID), repeated.predict_ci(GRID))
+    small, large = (ConditionalQuantile().fit(x, y, weights * scale) for scale in (1e-200, 1e200))
+    assert_allclose(small.predict_ci(GRID), large.predict_ci(GRID))
+    pooled = ConditionalQuantile(classifier=DummyClassifier()).fit(x, y, weights)
+    assert pooled.predict_mean([[0]]) == pytest.approx(np.average(y, weights=weights))
+    with pytest.raises(ValueError, match="row 0 is -1"):
+        ConditionalQuantile().fit(x, y, -np.ones(300))
+    with pytest.raises(TypeError, match="takes no sample_weight"):
+        ConditionalQuantile(classifier=KNeighborsClassifier()).fit(x, y, weights)
 
 
 def test_a_response_that_x_decides():
@@ -220,6 +334,7 @@ def test_missing_values():
         ({}, [1, 2], ValueError, "X has 3 rows but y"),
         ({}, np.arange(3).astype("M8[D]"), TypeError, "times"),
         ({"n_bins": 1}, [1, 2, 3], ValueError, "n_bins must be at least 2"),
+        ({"method": "linear"}, [1, 2, 3], ValueError, "method must be one of"),
         ({"p": 95}, [1, 2, 3], ValueError, "0.95"),
         ({"classifier": LinearSVC()}, [1, 2, 3], TypeError, "predict_proba"),
         ({"categorical_features": ["g"]}, [1, 2, 3], ValueError, "not a column"),

@@ -12,7 +12,11 @@ CALLS = {name: call for name, *call in grid.calls()}
 PUBLIC = dict(grid.public())
 
 # A default that now stands for the same behaviour in another way.
-EQUIVALENT = {("midquantile.quantile_ci", "n_resamples"): "None"}
+EQUIVALENT = {
+    ("midquantile.quantile_ci", "n_resamples"): "None",
+    ("midquantile.conditional.ConditionalQuantile", "n_bins"): "None",
+    ("midquantile.conditional.ConditionalQuantile.predict", "method"): "None",
+}
 
 
 @pytest.mark.parametrize("name", CALLS)

@@ -5,51 +5,87 @@ broken line, and Q(u | x) = Q(D^-1(u | x)) (Parzen, sections 14 to 17). Every me
 `probabilities` of shape (rows, bins) and returns one row for each of them.
 """
 
+from collections.abc import Sequence
+from typing import cast, get_args
+
 import numpy as np
 from numpy.typing import NDArray
 
-from .._data.tally import Tally
-from .._estimate.quantile import quantile
-from ..typing import Method
+from .._data.request import canonical
+from .._estimate.shares import equal_shares
+from .._input.options import as_choice
+from .._input.warning import warn
+from ..typing import ConditionalMethod
 from .arrays import Floats, cell_of, mid_probabilities
 
-_MIN_EXTRA_BIN = 5
+# A bin holds at least this many observations, unless the sample is too small for that.
+_LEAST = 5
+# The share of the observations, at each end, whose bins shrink towards the extreme.
+_TAIL = 0.1
+# Each of those bins holds this many times less than the one before.
+_SHRINKAGE = 1.25
+_MAX_TAIL_BINS = 40
+# A prediction in an end bin is in doubt when x gives that bin this much probability.
+_CROWDED = 0.25
 
 
-def _cut(below: NDArray[np.int64], n_bins: int) -> NDArray[np.intp]:
-    """Bin edges as positions in `below`: the number of observations below each value, then n."""
+def as_conditional_method(method: object) -> ConditionalMethod:
+    choices = get_args(ConditionalMethod)
+    return cast(ConditionalMethod, as_choice(canonical(method), "method", choices))
 
-    def nearest(ranks: Floats) -> NDArray[np.intp]:
-        return np.rint(np.interp(ranks, below, np.arange(len(below)))).astype(np.intp)
 
-    n_bins = min(n_bins, int(below[-1]))
-    edges = np.unique(nearest(np.linspace(0, below[-1], n_bins + 1)))
-    # A heavy tie swallows several cuts: spend those on halving the fullest bins.
-    while len(edges) <= n_bins:
-        low, high = below[edges[:-1]], below[edges[1:]]
-        middle = nearest((low + high) / 2)
-        smaller = np.minimum(below[middle] - low, high - below[middle])
-        best = int(np.argmax(smaller))
-        if smaller[best] < _MIN_EXTRA_BIN:
-            break
-        edges = np.insert(edges, best + 1, middle[best])
+def _tail_depths(count: float, most: int = _MAX_TAIL_BINS) -> Floats:
+    """The numbers of observations beyond each cut in a tail of `count`, from the inside out."""
+    # Shifting a geometric series keeps the outermost bins from holding fewer than _LEAST.
+    shift = _LEAST / (_SHRINKAGE - 1)
+    steps = int(np.log((count + shift) / shift) / np.log(_SHRINKAGE))
+    return np.geomspace(count + shift, _LEAST + shift, min(steps, most)) - shift
+
+
+def default_bins(n: float) -> int:
+    """Enough bins to narrow both tails down to a few observations, and more with more data."""
+    tail = len(_tail_depths(_TAIL * n))
+    return max(int(np.clip(n ** (1 / 3), 16, 40)) + 2 * tail, 3 * tail)
+
+
+def cut(counts: Floats, n_bins: int) -> NDArray[np.intp]:
+    """At most `n_bins` runs of values: run i is ``counts[edges[i] : edges[i + 1]]``.
+
+    The middle is cut into equal shares. Towards the ends the bins shrink geometrically, because a
+    strong predictor puts all of a row's probability into a small share of the pooled response.
+    """
+    below = np.concatenate([[0], np.cumsum(counts)])
+    n, last = below[-1], len(counts)
+    depths = _tail_depths(min(_TAIL, 12 / n_bins) * n, n_bins // 3)
+    lower = np.unique([0, *np.searchsorted(below, depths, side="right") - 1])
+    upper = np.unique([last, *np.searchsorted(below, n - depths)])
+    if last <= n_bins:
+        edges = np.arange(last + 1)
+    else:
+        middle = equal_shares(counts[lower[-1] : upper[0]], n_bins + 2 - len(lower) - len(upper))
+        edges = np.concatenate([lower[:-1], lower[-1] + middle, upper[1:]])
+    # Some classifiers refuse a class of one or two rows: join a light bin to its lighter neighbour.
+    least = min(_LEAST, n // n_bins or 0.5)
+    while len(edges) > 3 and (sizes := np.diff(below[edges])).min() < least:
+        j, padded = int(np.argmin(sizes)), np.pad(sizes, 1, constant_values=np.inf)
+        edges = np.delete(edges, j + (padded[j + 2] < padded[j]))
     return edges
 
 
 class Bins:
-    """At most `n_bins` runs of the tally's values, as nearly equal in count as ties allow."""
+    """The distinct `values`, each seen `counts` times, in at most `n_bins` runs."""
 
-    def __init__(self, tally: Tally, n_bins: int) -> None:
-        self.tally = tally
-        values, counts = tally.values, tally.counts
-        below = np.concatenate([[0], np.cumsum(counts)])
-        edges = _cut(below, n_bins)
+    def __init__(self, values: Floats, counts: Floats, n_bins: int) -> None:
+        self.values, self.counts = values, counts
+        edges = cut(counts, n_bins)
+        self.lower: Floats = values[edges[:-1]]
         self.upper: Floats = values[edges[1:] - 1]
-        self._knots = below[edges] / tally.n
+        below = np.concatenate([[0], np.cumsum(counts)])
+        self._cumulative = below / below[-1]
+        self._knots = self._cumulative[edges]
         self._widths = np.diff(self._knots)
-        self._cumulative = below / tally.n
         self._mid = mid_probabilities(counts)
-        self._means = np.add.reduceat(values * (counts / tally.n), edges[:-1]) / self._widths
+        self._means = np.add.reduceat(values * (counts / below[-1]), edges[:-1]) / self._widths
         padded = np.pad(values, 1, "reflect", reflect_type="odd")
         self._walls = padded[edges] / 2 + padded[edges + 1] / 2
 
@@ -72,28 +108,84 @@ class Bins:
         )
 
     def _inverse(self, heights: Floats, u: Floats) -> Floats:
-        j = np.zeros((len(heights), len(u)), dtype=np.intp)
+        j = np.zeros((len(heights), u.shape[-1]), dtype=np.intp)
         for column in heights.T[1:-1]:
             j += column[:, None] < u
         low, high = np.take_along_axis(heights, j, 1), np.take_along_axis(heights, j + 1, 1)
         share = np.divide(u - low, high - low, out=np.zeros_like(low), where=high > low)
         return np.asarray(np.minimum(self._knots[j] + share * self._widths[j], self._knots[j + 1]))
 
-    def quantile(self, probabilities: Floats, u: Floats, method: Method) -> Floats:
-        heights = self._heights(probabilities)
+    def _bracket(self, heights: Floats, u: Floats) -> tuple[NDArray[np.intp], Floats]:
+        """The mid-quantile as the value k below it, and its share of the way to the next.
+
+        It is linear in u between the conditional mid-probabilities D(pi_k), although D may bend
+        between them.
+        """
         s = self._inverse(heights, u)
-        if method == "mid":
-            # The conditional mid-quantile is linear in u between the conditional mid-probabilities
-            # D(pi_k), although D may bend between them.
-            k = np.clip(np.searchsorted(self._mid, s) - 1, 0, len(self._mid) - 2)
-            left, right = self._mid[k], self._mid[k + 1]
-            low, high = self._distribution(heights, left), self._distribution(heights, right)
-            share = np.divide(u - low, high - low, out=np.zeros_like(low), where=high > low)
-            s = np.clip(left + share * (right - left), left, right)
-        return np.asarray(quantile(self.tally, s, method=method), dtype=np.float64)
+        k = np.clip(np.searchsorted(self._mid, s) - 1, 0, len(self._mid) - 2)
+        low, high = (self._distribution(heights, self._mid[j]) for j in (k, k + 1))
+        share = np.divide(u - low, high - low, out=np.zeros_like(low), where=high > low)
+        return k, share.clip(0, 1)
+
+    def quantile(self, probabilities: Floats, u: Floats, method: ConditionalMethod) -> Floats:
+        """`u` holds the same levels for every row, or a row of levels for each."""
+        heights = self._heights(probabilities)
+        if method == "inverted_cdf":
+            return self.values[cell_of(self._cumulative, self._inverse(heights, u))]
+        k, share = self._bracket(heights, u)
+        left, right = self.values[k], self.values[k + 1]
+        # Adding the step in halves cannot overflow.
+        half = share * (right / 2 - left / 2)
+        return np.where(share < 1, np.minimum(left + half + half, right), right)
+
+    def shares_below(self, probabilities: Floats, u: Floats) -> Floats:
+        """The share of each bin below each mid-quantile, of shape (rows, len(u), bins)."""
+        k, share = (a[..., None] for a in self._bracket(self._heights(probabilities), u))
+        left, right = (
+            np.clip((self._mid[j] - self._knots[:-1]) / self._widths, 0, 1) for j in (k, k + 1)
+        )
+        shares: Floats = left + share * (right - left)
+        return shares
+
+    def binning_error(self, probabilities: Floats, shares: Floats) -> Floats:
+        """The mean squared error, in probability, of giving a bin the pooled response's shape.
+
+        That shape is itself estimated, which adds a binomial variance. It also ignores the slope
+        of the comparison density across the bin, which the neighbouring bins reveal.
+        """
+        inside = shares * (1 - shares) * (self.lower < self.upper)
+        centres = self._knots[:-1] + self._widths / 2
+        slopes = np.gradient(probabilities / self._widths, centres, axis=1)
+        bias = inside * np.minimum(np.abs(slopes) * self._widths**2 / 2, probabilities)[:, None, :]
+        variance = inside * (probabilities**2 / (self._widths * self.counts.sum()))[:, None, :]
+        return np.asarray((bias**2 + variance).sum(axis=2))
+
+    def resting(self, probabilities: Floats, quantiles: Floats) -> NDArray[np.intp]:
+        """-1 or 1 for quantiles that rest on the first or last bin, and 0 for the others.
+
+        x cannot move a prediction beyond such a bin, and hardly within it. A bin of one value,
+        such as the zeros of a count, has nothing to resolve.
+        """
+        crowded = (probabilities > _CROWDED) & (self.lower < self.upper)
+        first = crowded[:, :1] & (quantiles <= self.upper[0])
+        last = crowded[:, -1:] & (quantiles >= self.lower[-1])
+        return last.astype(np.intp) - first
+
+    def warn_of_resting(self, parts: Sequence[NDArray[np.intp]]) -> None:
+        """One warning for all that `resting` found in the parts of X."""
+        found = [
+            f"the {name} bin, from {self.lower[j]:g} to {self.upper[j]:g}, in {rows:,} of the rows"
+            for name, side, j in (("first", -1, 0), ("last", 1, -1))
+            if (rows := sum(int((part == side).any(axis=1).sum()) for part in parts))
+        ]
+        if found:
+            warn(
+                f"predictions rest on {', and on '.join(found)}; X cannot move them further, so "
+                "the truth may lie beyond; to extrapolate, use MidQuantileRegressor"
+            )
 
     def cdf(self, probabilities: Floats, y: Floats) -> Floats:
-        s = self._cumulative[np.searchsorted(self.tally.values, y, side="right")]
+        s = self._cumulative[np.searchsorted(self.values, y, side="right")]
         rows = np.broadcast_to(s, (len(probabilities), len(s)))
         return self._distribution(self._heights(probabilities), rows)
 
@@ -120,5 +212,5 @@ class Bins:
             rejected = rng.random(len(waiting)) >= acceptance[waiting // size, chosen[waiting]]
             waiting = waiting[rejected]
         s = self._knots[chosen + 1] - rng.random(len(chosen)) * self._widths[chosen]
-        draws: Floats = self.tally.values[cell_of(self._cumulative, s)]
+        draws: Floats = self.values[cell_of(self._cumulative, s)]
         return draws.reshape(-1, size)

@@ -9,31 +9,30 @@ likelihood (MacKay, 1992). That needs the Hessian, so the fit is by Newton's met
 """
 
 from collections.abc import Iterator, Sequence
-from itertools import combinations_with_replacement
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import cho_factor, cho_solve, solve_triangular
-from scipy.special import log_softmax, ndtri, softmax
+from scipy.linalg import solve_triangular
+from scipy.special import ndtri, softmax
 
 from .._input.warning import warn
 from .arrays import Floats, mid_probabilities
+from .newton import maximise, root_of, solve
+from .predictors import distinct_rows
 from .terms import Terms
 
 _MAX_DEGREE = 6
 _MAX_COEFFICIENTS = 800
-_CHUNK_ROWS = 4096
-_PENALTY_ROUNDS = 20
-_MAX_ROUNDS = 100
+_CHUNK_ROWS = 1024
 # Keeps coefficients finite when x decides the bin.
 _MIN_PENALTY = 1e-4
 # A weak prior on each penalty, worth this many coefficients, steadies it in small samples.
 _PRIOR_FREEDOM = 0.5
-# Newton's decrement, in log-likelihood: far below the statistical error, which is of order 1.
-_TOLERANCE = 1e-2
+# The penalties are themselves estimates, so the posterior takes them this many times weaker.
+_PENALTY_DOUBT = 2.0
 
 
-def _polynomials(counts: NDArray[np.int64], degree: int) -> Floats:
+def _polynomials(counts: Floats, degree: int) -> Floats:
     """Degrees 1 to `degree` at each bin, orthonormal under the pooled probabilities."""
     root = np.sqrt(counts / counts.sum())[:, None]
     powers = np.polynomial.hermite_e.hermevander(ndtri(mid_probabilities(counts)), degree)
@@ -46,115 +45,113 @@ def _prior_penalty(degrees: NDArray[np.intp]) -> Floats:
     return np.asarray(10.0 ** (degrees + 1), dtype=np.float64)
 
 
-class SmoothLogistic:
-    """The fitted model. `bins` numbers each row's bin from 0, and no bin is empty."""
+def _logits(basis: Floats, terms: Floats, coefficients: Floats) -> Floats:
+    """Of shape (bins, rows). The coefficients are the bins' intercepts, then each degree's."""
+    m, degree = basis.shape
+    slopes = coefficients[m:].reshape(degree, -1)
+    logits: Floats = coefficients[:m, None] + basis @ (slopes @ terms.T)
+    return logits
 
-    def __init__(self, x: Floats, columns: Sequence[slice], bins: NDArray[np.intp]) -> None:
-        counts = np.bincount(bins)
-        self._terms = Terms(x, columns)
-        self._n_bins = len(counts)
-        width = len(self._terms.block)
-        affordable = max(min(_MAX_COEFFICIENTS, len(bins)) // width, 2)
-        degree = min(_MAX_DEGREE, self._n_bins - 1, affordable)
-        self._basis = _polynomials(counts, degree)
-        self._coefficients = np.concatenate([np.log(counts), np.zeros(degree * width)])
-        self._fit(self._terms(x), bins)
 
-    def predict_proba(self, x: Floats) -> Floats:
-        return softmax(self._logits(self._terms(x), self._coefficients), axis=1)
+class _Multinomial:
+    """The likelihood of rows with these `terms` and `counts`, given its sufficient statistic."""
 
-    def posterior(self, size: int, rng: np.random.Generator) -> Floats:
-        """Rows of coefficients drawn from the normal approximation of their posterior."""
-        noise = rng.standard_normal((len(self._coefficients), size))
-        draws: Floats = self._coefficients + solve_triangular(self._root, noise).T
-        return draws
+    def __init__(self, basis: Floats, terms: Floats, counts: Floats, statistic: Floats) -> None:
+        self._basis, self._terms, self._counts, self._statistic = basis, terms, counts, statistic
 
-    def predict_proba_under(self, x: Floats, draws: Floats) -> Floats:
-        """The probabilities under each draw in turn, stacked."""
-        terms = self._terms(x)
-        return softmax(np.concatenate([self._logits(terms, draw) for draw in draws]), axis=1)
-
-    def _logits(self, terms: Floats, coefficients: Floats) -> Floats:
-        slopes = coefficients[self._n_bins :].reshape(self._basis.shape[1], -1)
-        logits: Floats = coefficients[: self._n_bins] + terms @ slopes.T @ self._basis.T
-        return logits
-
-    def _chunks(
-        self, terms: Floats, bins: NDArray[np.intp], coefficients: Floats
-    ) -> Iterator[tuple[Floats, NDArray[np.intp], Floats]]:
-        for start in range(0, len(bins), _CHUNK_ROWS):
+    def _chunks(self) -> Iterator[tuple[Floats, Floats, Floats, Floats]]:
+        """Some rows' terms, counts, probabilities of shape (bins, rows), and log Z."""
+        for start in range(0, len(self._counts), _CHUNK_ROWS):
             rows = slice(start, start + _CHUNK_ROWS)
-            logits = self._logits(terms[rows], coefficients)
-            yield terms[rows], bins[rows], log_softmax(logits, axis=1)
+            logits = _logits(self._basis, self._terms[rows], self._at)
+            top = logits.max(axis=0)
+            # The floor keeps products of probabilities out of the slow subnormal range.
+            odds = np.exp(np.maximum(logits - top, -200))
+            total = odds.sum(axis=0)
+            yield self._terms[rows], self._counts[rows], odds / total, top + np.log(total)
 
-    def _log_likelihood(self, terms: Floats, bins: NDArray[np.intp], coefficients: Floats) -> float:
-        chunks = self._chunks(terms, bins, coefficients)
-        return float(sum(log_p[np.arange(len(j)), j].sum() for _, j, log_p in chunks))
+    def evaluate(self, coefficients: Floats) -> tuple[float, Floats]:
+        self._at = coefficients
+        m = len(self._basis)
+        value, gradient = float(self._statistic @ coefficients), self._statistic.copy()
+        for terms, counts, p, log_z in self._chunks():
+            value -= counts @ log_z
+            gradient[:m] -= p @ counts
+            gradient[m:] -= ((self._basis.T @ p * counts) @ terms).ravel()
+        return value, gradient
 
-    def _derivatives(self, terms: Floats, bins: NDArray[np.intp]) -> tuple[Floats, Floats]:
-        """The gradient of the log-likelihood, and minus its Hessian."""
-        m, degree = self._basis.shape
-        width = terms.shape[1]
+    def information(self) -> Floats:
+        basis, (m, degree), width = self._basis, self._basis.shape, self._terms.shape[1]
         blocks = [slice(m + k * width, m + (k + 1) * width) for k in range(degree)]
-        gradient = np.zeros(len(self._coefficients))
-        upper = np.zeros((len(gradient), len(gradient)))
-        for t, j, log_p in self._chunks(terms, bins, self._coefficients):
-            p = np.exp(log_p)
-            means = p @ self._basis
-            gradient[:m] += np.bincount(j, minlength=m) - p.sum(axis=0)
-            gradient[m:] += ((self._basis[j] - means).T @ t).ravel()
-            upper[:m, :m] += np.diag(p.sum(axis=0)) - p.T @ p
-            for a, b in combinations_with_replacement(range(degree), 2):
-                if a == b:
-                    centred = p * (self._basis[:, a] - means[:, a, None])
-                    upper[:m, blocks[a]] += centred.T @ t
-                upper[blocks[a], blocks[b]] += (t.T * (centred @ self._basis[:, b])) @ t
+        upper = np.zeros((len(self._at), len(self._at)))
+        for terms, counts, p, _ in self._chunks():
+            expected, means = p * counts, basis.T @ p
+            upper[:m, :m] += np.diag(expected.sum(axis=1)) - expected @ p.T
+            for a in range(degree):
+                centred = expected * (basis[:, a, None] - means[a])
+                upper[:m, blocks[a]] += centred @ terms
+                for b, covariance in enumerate(basis.T[a:] @ centred, start=a):
+                    upper[blocks[a], blocks[b]] += (terms.T * covariance) @ terms
         # The likelihood is flat along a common shift of the intercepts: pin that direction.
         upper[:m, :m] += 1.0
-        return gradient, np.triu(upper) + np.triu(upper, 1).T
+        return np.triu(upper) + np.triu(upper, 1).T
 
-    def _fit(self, terms: Floats, bins: NDArray[np.intp]) -> None:
-        m, degree = self._basis.shape
-        block = self._terms.block
-        degrees = np.repeat(np.arange(degree), len(block))
-        group = degrees * (block[-1] + 1) + np.tile(block, degree)
-        penalty = np.concatenate([np.zeros(m), _prior_penalty(degrees) / 10])
-        likelihood = self._log_likelihood(terms, bins, self._coefficients)
-        for round_ in range(_MAX_ROUNDS):
-            gradient, information = self._derivatives(terms, bins)
-            current = self._coefficients
-            if 2 <= round_ < _PENALTY_ROUNDS:
-                penalty[m:] = self._penalties(gradient, information, penalty, group, degrees)
-            self._root = np.triu(cho_factor(information + np.diag(penalty))[0])
-            ascent = gradient - penalty * current
-            step = cho_solve((self._root, False), ascent)
-            if ascent @ step < _TOLERANCE and round_ >= 2:
-                return
-            objective = likelihood - penalty @ current**2 / 2
-            for length in 0.5 ** np.arange(30):
-                trial = current + length * step
-                value = self._log_likelihood(terms, bins, trial)
-                if value - penalty @ trial**2 / 2 >= objective:
-                    self._coefficients, likelihood = trial, value
-                    break
-        warn("the logistic regression did not converge; use fewer bins or pass a classifier")
+
+class SmoothLogistic:
+    """The fitted model. `bins` numbers each row's bin from 0, and no bin is empty.
+
+    A row stands for `counts` observations.
+    """
+
+    def __init__(
+        self, x: Floats, columns: Sequence[slice], bins: NDArray[np.intp], counts: Floats
+    ) -> None:
+        # Equal rows of x share their probabilities, so tied predictors cost almost nothing.
+        examples, cells = distinct_rows(x, len(x) // 2) or (slice(None), np.arange(len(x)))
+        totals, per_bin = np.bincount(cells, counts), np.bincount(bins, counts)
+        self._terms = Terms(x[examples], columns, totals)
+        terms, block, m = self._terms(x[examples]), self._terms.block, len(per_bin)
+        affordable = max(int(min(_MAX_COEFFICIENTS, counts.sum())) // len(block), 2)
+        degree = min(_MAX_DEGREE, m - 1, affordable)
+        self._basis = _polynomials(per_bin, degree)
+        self._degrees = np.repeat(np.arange(degree), len(block))
+        self._group = self._degrees * (block[-1] + 1) + np.tile(block, degree)
+        observed = [np.bincount(cells, counts * h[bins]) @ terms for h in self._basis.T]
+        self._coefficients, information, penalty, converged = maximise(
+            _Multinomial(self._basis, terms, totals, np.concatenate([per_bin, *observed])),
+            np.concatenate([np.log(per_bin), np.zeros(len(self._degrees))]),
+            np.concatenate([np.zeros(m), _prior_penalty(self._degrees) / 10]),
+            self._penalties,
+        )
+        self._root = root_of(information, penalty / _PENALTY_DOUBT)
+        if not converged:
+            warn("the logistic regression did not converge; use fewer bins or pass a classifier")
+
+    def predict_proba(self, x: Floats) -> Floats:
+        return softmax(_logits(self._basis, self._terms(x), self._coefficients), axis=0).T
+
+    def variance(self, x: Floats, scores: Floats) -> Floats:
+        """The posterior variance of each row's mean of `scores`, by the delta method.
+
+        `scores` has shape (rows, any, bins), and the result has shape (rows, any).
+        """
+        terms, p = self._terms(x), self.predict_proba(x)[:, None, :]
+        by_logit = p * (scores - (p * scores).sum(axis=2, keepdims=True))
+        by_slope = (by_logit @ self._basis)[..., None] * terms[:, None, None, :]
+        gradient = np.concatenate([by_logit, by_slope.reshape(*scores.shape[:2], -1)], axis=2)
+        whitened = solve_triangular(self._root, gradient.reshape(-1, len(self._root)).T, trans="T")
+        variances: Floats = (whitened**2).sum(axis=0).reshape(scores.shape[:2])
+        return variances
 
     def _penalties(
-        self,
-        gradient: Floats,
-        information: Floats,
-        penalty: Floats,
-        group: NDArray[np.intp],
-        degrees: NDArray[np.intp],
+        self, coefficients: Floats, gradient: Floats, information: Floats, penalty: Floats
     ) -> Floats:
         """MacKay's update, degrees of freedom over sum of squares, on the quadratic model."""
-        m = self._n_bins
-        factor = cho_factor(information + np.diag(penalty))
-        covariance = cho_solve(factor, np.eye(len(penalty)))
-        step = covariance @ (gradient - penalty * self._coefficients)
-        slopes = (self._coefficients + step)[m:]
+        m, group = len(self._basis), self._group
+        covariance = solve(root_of(information, penalty), np.eye(len(penalty)))
+        slopes = (coefficients + covariance @ (gradient - penalty * coefficients))[m:]
         freedom = np.bincount(group, (1 - penalty * np.diag(covariance))[m:])[group]
         squares = np.bincount(group, slopes**2)[group]
-        imagined = _PRIOR_FREEDOM / _prior_penalty(degrees)
-        updated: Floats = (freedom + _PRIOR_FREEDOM) / (squares + imagined)
-        return np.maximum(updated, _MIN_PENALTY)
+        imagined = _PRIOR_FREEDOM / _prior_penalty(self._degrees)
+        updated = (freedom + _PRIOR_FREEDOM) / (squares + imagined)
+        return np.concatenate([penalty[:m], np.maximum(updated, _MIN_PENALTY)])

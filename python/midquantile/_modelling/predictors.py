@@ -1,119 +1,132 @@
 """Predictors as a float matrix: numbers as they are, and one indicator for each category."""
 
-from collections.abc import Iterable
-from numbers import Integral
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._input.column import as_column
+from .._input.options import MAX_COUNT, shown
+from .._input.warning import warn
 from .arrays import Floats
+from .features import Feature
 
 MAX_CATEGORIES = 1000
 
 
-def as_response(y: Any, rows: int) -> tuple[Floats, NDArray[np.bool_]]:
-    """The response as floats, and where it is masked or null."""
-    column = as_column(y, "y")
-    if column.kind.is_time:
-        raise TypeError("y holds times; convert them to numbers, such as seconds")
-    if column.values.shape != (rows,):
-        raise ValueError(
-            f"X has {rows} rows but y has shape {column.values.shape}; pass one value for each row"
-        )
-    values = column.values.astype(np.float64)
-    skipped = np.isnan(values) & column.skips_nan
-    return values, skipped if column.mask is None else skipped | column.mask
+class Numbers:
+    """A numeric column, measured from `origin`."""
 
+    width = 1
 
-def declared_categorical(X: Any) -> list[int]:
-    """The columns of a data frame whose type is categorical, which conversion would forget."""
-    types = X.schema.types if hasattr(getattr(X, "schema", None), "types") else None
-    if types is None:
-        types = X.dtypes if hasattr(X, "columns") else ()
-    kinds = ("categor", "enum", "dictionary")
-    return [i for i, dtype in enumerate(types) if str(dtype).lower().startswith(kinds)]
+    def __init__(self, feature: Feature) -> None:
+        # float64 would merge neighbouring integers beyond 2^53, but holds their differences.
+        self.origin = 0
+        if feature.values.dtype.kind in "iu":
+            low, high = int(feature.values.min()), int(feature.values.max())
+            self.origin = low if max(-low, high) > MAX_COUNT > high - low else 0
 
-
-def named_columns(chosen: object, names: Iterable[str], width: int, argument: str) -> list[int]:
-    """The positions of columns given by name or position."""
-    if chosen is None:
-        return []
-    if isinstance(chosen, str) or not isinstance(chosen, Iterable):
-        raise TypeError(f"{argument} must be a list of columns, not {chosen!r}")
-    known: dict[object, int] = {i: i for i in range(width)}
-    known |= {name: i for i, name in enumerate(names)}
-    columns = list(chosen)
-    for column in columns:
-        if (
-            isinstance(column, bool)
-            or not isinstance(column, str | Integral)
-            or column not in known
-        ):
+    def encode(self, feature: Feature) -> Floats:
+        values = feature.values
+        if feature.labels is not None or values.dtype.kind not in "biuf":
+            kinds = {"m": "times", "M": "times", "c": "complex numbers"}
+            found = kinds.get(values.dtype.kind, "text or categories")
+            raise TypeError(f"{feature.name} holds {found}; convert them to real numbers")
+        numbers = (values.astype(object) - self.origin if self.origin else values).astype(float)
+        if np.isinf(numbers).any():
             raise ValueError(
-                f"{argument} has {column!r}, which is not a column of X; pass a name, "
-                f"or a position from 0 to {width - 1}"
+                f"{feature.name} contains infinity; cap those values or leave their rows out"
             )
-    return [known[column] for column in columns]
+        return numbers[:, None]
 
 
-def _is_missing(value: object) -> bool:
-    # pandas.NA compares as neither true nor false.
-    same = value == value
-    return value is None or not isinstance(same, bool | np.bool_) or not same
+class Categories:
+    """A categorical column: its `levels` in their declared order or else sorted, and `shares`."""
 
+    def __init__(self, feature: Feature, labels: NDArray[Any], weights: Floats) -> None:
+        masses = np.bincount(feature.values.astype(np.intp), weights)
+        found = {labels[i]: masses[i] for i in np.flatnonzero(masses)}
+        self.levels, self.width = list(found), len(found)
+        if self.width > MAX_CATEGORIES:
+            raise ValueError(
+                f"{feature.name} has {self.width} categories, more than {MAX_CATEGORIES}; merge "
+                "rare ones, or convert it to numbers"
+            )
+        if not feature.declares_order:
+            try:
+                self.levels.sort()
+            except TypeError:
+                self.levels.sort(key=repr)
+        self.shares: Floats = np.array([found[level] for level in self.levels]) / masses.sum()
 
-def missing_cells(table: NDArray[Any]) -> NDArray[np.bool_]:
-    if table.dtype == object:
-        return np.asarray(np.frompyfunc(_is_missing, 1, 1)(table), dtype=bool)
-    return np.asarray(table != table)
+    def positions(self, feature: Feature) -> NDArray[np.intp]:
+        """Each row's position among the levels, or -1 for a category that fit did not see."""
+        assert feature.labels is not None
+        known = {level: i for i, level in enumerate(self.levels)}
+        used, rows = np.unique(feature.values, return_inverse=True)
+        return np.array([known.get(label, -1) for label in feature.labels[used]], np.intp)[rows]
+
+    def encode(self, feature: Feature) -> Floats:
+        positions = self.positions(feature)
+        indicators = (positions[:, None] == np.arange(self.width)).astype(np.float64)
+        indicators[positions < 0] = self.shares
+        return indicators
 
 
 class Predictors:
-    """Learns the categories from a table without missing cells. Text is always categorical."""
+    """Learns each column's coding from rows without missing cells.
 
-    def __init__(self, table: NDArray[Any], categorical: Iterable[int]) -> None:
-        chosen = set(categorical)
-        self._codes: list[dict[object, int] | None] = []
-        self.columns: list[slice] = []
-        width = 0
-        for i, column in enumerate(table.T):
-            codes = None
-            if i in chosen or isinstance(column[0], str | bytes):
-                levels = sorted(set(column.tolist()), key=repr)
-                if len(levels) > MAX_CATEGORIES:
-                    raise ValueError(
-                        f"column {i} of X has {len(levels)} categories, more than "
-                        f"{MAX_CATEGORIES}; merge rare ones, or convert it to numbers"
-                    )
-                codes = {level: code for code, level in enumerate(levels)}
-            self._codes.append(codes)
-            self.columns.append(slice(width, width := width + (len(codes) if codes else 1)))
+    `codings[i]` is that of column i, and `columns[i]` is its place in the matrix.
+    """
 
-    def is_categorical(self, column: int) -> bool:
-        return self._codes[column] is not None
+    def __init__(self, features: Sequence[Feature], weights: Floats) -> None:
+        self.codings = [
+            Numbers(f) if f.labels is None else Categories(f, f.labels, weights) for f in features
+        ]
+        ends = np.cumsum([0, *(coding.width for coding in self.codings)]).tolist()
+        self.columns = list(map(slice, ends[:-1], ends[1:]))
 
-    def encode(self, table: NDArray[Any]) -> Floats:
-        matrix = np.zeros((len(table), self.columns[-1].stop))
-        for i, (codes, place) in enumerate(zip(self._codes, self.columns, strict=True)):
-            column = table[:, i]
-            if codes is not None:
-                try:
-                    found = np.array([codes[level] for level in column.tolist()], dtype=np.intp)
-                except KeyError as error:
-                    raise ValueError(
-                        f"column {i} of X holds the category {error.args[0]!r}, which was not seen "
-                        "in fit; leave those rows out, or fit with them"
-                    ) from None
-                matrix[np.arange(len(table)), place.start + found] = 1.0
-            elif column.dtype.kind in "mM":
-                raise TypeError(f"column {i} of X holds times; convert them to numbers")
-            else:
-                try:
-                    matrix[:, place.start] = column
-                except (TypeError, ValueError) as error:
-                    raise TypeError(f"column {i} of X must hold numbers: {error}") from None
-        if np.isinf(matrix).any():
-            raise ValueError("X contains infinity; cap those values or leave their rows out")
+    def categorical(self) -> list[int]:
+        return [i for i, coding in enumerate(self.codings) if isinstance(coding, Categories)]
+
+    def origins(self) -> Floats:
+        """What each column of the matrix is measured from."""
+        origins = [float(c.origin) if isinstance(c, Numbers) else 0.0 for c in self.codings]
+        return np.repeat(origins, [coding.width for coding in self.codings])
+
+    def encode(self, features: Sequence[Feature]) -> Floats:
+        matrix = np.empty((len(features[0].values), self.columns[-1].stop), order="F")
+        for coding, feature, place in zip(self.codings, features, self.columns, strict=True):
+            matrix[:, place] = coding.encode(feature)
         return matrix
+
+    def warn_of_unseen(self, features: Sequence[Feature]) -> None:
+        found = []
+        for coding, feature in zip(self.codings, features, strict=True):
+            if isinstance(coding, Categories) and feature.labels is not None:
+                unseen = feature.values[coding.positions(feature) < 0]
+                if len(unseen):
+                    labels = shown(feature.labels[np.unique(unseen)].tolist())
+                    found.append(f"{feature.name} holds {labels} in {len(unseen):,} of the rows")
+        if found:
+            warn(
+                "categories that were not seen in fit are treated as the average of those that "
+                f"were: {'; '.join(found)}"
+            )
+
+
+def distinct_rows(x: Floats, limit: int) -> tuple[NDArray[np.intp], NDArray[np.intp]] | None:
+    """One example of each distinct row, and which of them each row is; None if over `limit`."""
+    cells, count = np.zeros(len(x), np.intp), 1
+    for column in x.T:
+        levels = np.unique(column)
+        if len(levels) > limit:
+            return None
+        pairs = cells * len(levels) + np.searchsorted(levels, column)
+        found = np.unique(pairs)
+        cells, count = np.searchsorted(found, pairs), len(found)
+        if count > limit:
+            return None
+    examples = np.empty(count, np.intp)
+    examples[cells] = np.arange(len(x))
+    return examples, cells

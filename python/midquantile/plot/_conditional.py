@@ -1,7 +1,7 @@
 """Plots of a fitted `ConditionalQuantile` (Parzen, sections 20 and 25)."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,10 +11,13 @@ from .._estimate.quantile import quantile
 from .._input.options import as_choice, as_flag
 from .._input.probability import as_probabilities
 from .._modelling.arrays import Floats
+from .._modelling.bins import as_conditional_method
 from .._modelling.conditional_results import fit_conditional, summarise
+from .._modelling.features import as_row_numbers, named_columns
 from .._modelling.observed import as_observed
-from .._modelling.predictors import as_response, named_columns
+from .._modelling.predictors import Categories
 from .._modelling.shape import FIVE_LEVELS, Quartiles
+from ..typing import ConditionalMethod
 from . import _canvas as draw
 from ._canvas import BLACK, BLUE, GREY
 from ._distribution import spread_quartiles
@@ -47,14 +50,14 @@ class _Sweep:
 
 
 def _encoded(model: "ConditionalQuantile", X: Any) -> tuple[Floats, NDArray[np.bool_]]:
-    if not hasattr(model, "predict_summary") or not hasattr(model, "bin_edges_"):
+    if not hasattr(model, "predict_summary") or not hasattr(model, "_predictors"):
         raise TypeError("model must be a fitted ConditionalQuantile; call fit first")
-    table, complete = model._table(X, reset=False)
+    features, complete = model._features(X, reset=False)
     if not complete.any():
         raise ValueError(
             "X has no complete row to draw; pass the data that the model was fitted to"
         )
-    return model._predictors.encode(table[complete]), complete
+    return model._predictors.encode([f.select(complete) for f in features]), complete
 
 
 def _sweep(model: "ConditionalQuantile", X: Any, feature: int | str) -> _Sweep:
@@ -63,25 +66,27 @@ def _sweep(model: "ConditionalQuantile", X: Any, feature: int | str) -> _Sweep:
     (index,) = named_columns([feature], names, model.n_features_in_, "feature")
     place = model._predictors.columns[index]
     observed = x[:, place.start]
-    if model._predictors.is_categorical(index) or np.ptp(observed) == 0:
+    coding = model._predictors.codings[index]
+    if isinstance(coding, Categories) or np.ptp(observed) == 0:
         raise ValueError(
             f"feature={feature!r} is categorical or constant; choose a numeric column, or use "
             "group_quantile_quartile"
         )
     typical = np.zeros(x.shape[1])
     for i, columns in enumerate(model._predictors.columns):
-        if model._predictors.is_categorical(i):
+        if i in model._predictors.categorical():
             typical[columns.start + x[:, columns].sum(axis=0).argmax()] = 1.0
         else:
             typical[columns] = quantile(x[:, columns.start], 0.5, method="inverted_cdf")
     grid = np.linspace(observed.min(), observed.max(), _GRID)
     encoded = np.tile(typical, (_GRID, 1))
     encoded[:, place.start] = grid
-    return _Sweep(names[index] if len(names) else "x", observed, complete, grid, encoded)
+    name, origin = names[index] if len(names) else "x", float(coding.origin)
+    return _Sweep(name, observed + origin, complete, grid + origin, encoded)
 
 
-def _quantiles(model: "ConditionalQuantile", encoded: Floats, u: Floats) -> Floats:
-    return model._bins.quantile(model._probabilities(encoded), u, "mid")
+def _quantiles(model: "ConditionalQuantile", encoded: Floats, u: Floats, method: ConditionalMethod = "mid") -> Floats:
+    return model._bins.quantile(model._probabilities(encoded), u, method)
 
 
 def conditional_quantiles(
@@ -127,12 +132,12 @@ def conditional_quantiles(
     """
     levels = np.sort(as_probabilities(p).values)
     sweep = _sweep(model, X, feature)
-    response, skipped = as_response(y, len(sweep.complete))
-    shown = (~skipped & np.isfinite(response))[sweep.complete]
+    response, missing = as_row_numbers(y, "y", len(sweep.complete))
+    shown = (~missing & np.isfinite(response))[sweep.complete]
     xs = [sweep.observed[shown], sweep.grid]
     ys = [
         response[sweep.complete][shown],
-        _quantiles(model, sweep.encoded, levels),
+        _quantiles(model, sweep.encoded, levels, as_conditional_method(model.method)),
         Quartiles.of(_quantiles(model, sweep.encoded, FIVE_LEVELS).T).location,
     ]
     units = ""
@@ -154,7 +159,7 @@ def conditional_quantiles(
 def conditional_diagnostic(
     model: "ConditionalQuantile",
     X: Any,
-    statistic: str = "scale",
+    statistic: Literal["location", "scale", "skewness", "tails"] = "scale",
     *,
     feature: int | str = 0,
     ax: Axes | None = None,
