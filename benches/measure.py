@@ -1,10 +1,12 @@
-"""What the benchmarks share: a timer, and Markdown tables."""
+"""What the benchmarks share: a timer, a check, and Markdown tables."""
 
 import gc
 import time
 from collections.abc import Callable, Iterable, Mapping
 from statistics import median
 from typing import Any
+
+import numpy as np
 
 Call = Callable[[], object]
 
@@ -52,6 +54,15 @@ def contenders(calls: Mapping[str, Call], check: Callable[[Any], None]) -> dict[
         if seconds[name] < 0.25:
             seconds[name] = min(_batch(call, 1) for _ in range(3))
     return {name: calls[name] for name in calls if seconds[name] < 3 * min(seconds.values())}
+
+
+def sorted_mid_quantile(x: Any, p: Any, weights: Any = None) -> Any:
+    if weights is None:
+        values, masses = np.unique(x, return_counts=True)
+    else:
+        values, cells = np.unique(x, return_inverse=True)
+        masses = np.bincount(cells, weights)
+    return np.interp(np.multiply(p, masses.sum()), np.cumsum(masses) - masses / 2, values)
 
 
 def duration(seconds: float) -> str:

@@ -20,7 +20,7 @@ import polars as pl
 import psutil
 import pyarrow as pa
 import pyarrow.compute as pc
-from measure import Call, contenders, duration, print_table, race
+from measure import Call, contenders, duration, print_table, race, sorted_mid_quantile
 from numpy.testing import assert_allclose
 from scipy import stats
 
@@ -34,15 +34,6 @@ KINDS: dict[str, Callable[[int], Any]] = {
     "Poisson integers": lambda n: rng.poisson(5, n),
     "rounded floats": lambda n: rng.normal(50, 10, n).round(1),
 }
-
-
-def sorted_mid_quantile(x: Any, p: Any, weights: Any = None) -> Any:
-    if weights is None:
-        values, masses = np.unique(x, return_counts=True)
-    else:
-        values, cells = np.unique(x, return_inverse=True)
-        masses = np.bincount(cells, weights)
-    return np.interp(np.multiply(p, masses.sum()), np.cumsum(masses) - masses / 2, values)
 
 
 def column_peers(x: Any, p: Any, expected: Any) -> dict[str, Call]:

@@ -14,7 +14,13 @@ from definitions.battery import estimate
 from definitions.shapes import FIVE, MANY, REQUESTS, SHAPES, SIZES, draw
 from midquantile import _native
 
-LEVELS = ["portable", "avx2", "avx512"]
+# The levels below each widest one.
+NARROWER = {
+    "portable": [],
+    "neon": ["portable"],
+    "avx2": ["portable"],
+    "avx512": ["portable", "avx2"],
+}
 
 
 def answers():
@@ -36,10 +42,10 @@ def widest():
     return answers()
 
 
-@pytest.mark.parametrize("level", LEVELS[:-1])
+@pytest.mark.parametrize("level", ["portable", "avx2"])
 def test_same_bits(level, widest):
-    if LEVELS.index(level) > LEVELS.index(_native.instruction_set()):
-        pytest.skip(f"this processor has no {level}")
+    if level not in NARROWER[_native.instruction_set()]:
+        pytest.skip(f"{level} is not below this processor's widest instruction set")
     # The cap is read once, so it takes a new process.
     path = os.pathsep.join([str(Path(__file__).parents[1]), *sys.path])
     environment = {**os.environ, "MIDQUANTILE_SIMD": level, "PYTHONPATH": path}

@@ -25,8 +25,9 @@ class Cells(NamedTuple):
         return _native.Window(self.values, self.counts, n_nan=self.n_nan)
 
 
-def cells_of(window: _native.Window, kind: Kind) -> Cells:
-    return Cells(kind, kind.stored(window.values), window.counts, window.n_nan)
+def cells_of(window: _native.Window, kind: Kind, workers: int | None) -> Cells:
+    values, counts = window.columns(workers)
+    return Cells(kind, kind.stored(values), counts, window.n_nan)
 
 
 def count_window(
@@ -35,7 +36,7 @@ def count_window(
     """The cells, and the core's own copy of them, which records every NaN."""
     rows = flatten(column, counts)
     window = _native.tally(rows.values, rows.mask, rows.counts, workers)
-    cells = cells_of(window, column.kind)
+    cells = cells_of(window, column.kind, workers)
     return cells._replace(n_nan=0) if column.skips_nan else cells, window
 
 
@@ -58,7 +59,9 @@ def merge_cells(parts: Sequence[Cells], workers: int | None) -> Cells:
         return filled[0]._replace(n_nan=n_nan)
     values = np.concatenate([kind.cast(part.values) for part in filled])
     counts = np.concatenate([part.counts for part in filled])
-    return cells_of(_native.tally(values, None, counts, workers), kind)._replace(n_nan=n_nan)
+    return cells_of(_native.tally(values, None, counts, workers), kind, workers)._replace(
+        n_nan=n_nan
+    )
 
 
 def refuse_nan(n_nan: int, nan_policy: str) -> None:

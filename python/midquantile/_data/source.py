@@ -53,7 +53,7 @@ class Source(ABC):
     def cells(self) -> list[tuple[Cells, _native.Window]]:
         """Each sample's whole tally, as arrays and as the core holds it."""
         windows = self.windows(_MEDIAN, inf)
-        return [(cells_of(window, self.kind), window) for window in windows]
+        return [(cells_of(window, self.kind, self.workers), window) for window in windows]
 
 
 def widening(read: Callable[[float], T], spread: float) -> T:

@@ -6,13 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _native
+from .._data.cells import refuse_nan
 from .._data.samples import as_samples, as_tally
 from .._data.tally import Tally
 from .._input.column import Column, as_column
 from .._input.companions import Companions
 from .._input.container import read
 from .._input.coordinates import is_data_array
-from .._input.factor import factorize
 from .._input.frames import is_frame, like_frame
 from .._input.kind import Kind
 from .._input.layout import spread_over
@@ -63,7 +63,7 @@ def mid_cdf(
 
     def one(tally: Tally) -> NDArray[np.float64]:
         points = _as_points(at, tally._kind)
-        if not _answers(tally):
+        if not _answers(tally.n, tally.n_nan):
             return np.full(points.values.shape, np.nan)
         missing = points.missing_or_nan()
         known = points.values if missing is None else points.values[~missing]
@@ -137,7 +137,7 @@ def mid_transform(
         if isinstance(data, Tally):
             tally = as_tally(data, counts, nan_policy=nan_policy)
             sizes, codes = tally.counts, np.arange(len(tally.counts))
-            shape, answers = codes.shape, _answers(tally)
+            shape, answers = codes.shape, _answers(tally.n, tally.n_nan)
         else:
             column = as_column(data, name)
             shape = column.values.shape
@@ -159,10 +159,10 @@ def mid_transform(
     return x.copy(deep=False, data=results[0]) if is_data_array(x) else results[0][()]
 
 
-def _answers(tally: Tally) -> bool:
-    if not tally.n and not tally.n_nan:
+def _answers(n: int, n_nan: int) -> bool:
+    if not n and not n_nan:
         warn("the sample is empty, so the result is NaN")
-    return tally.n > 0 and not tally.n_nan
+    return n > 0 and not n_nan
 
 
 def _cell_of_each(
@@ -173,19 +173,19 @@ def _cell_of_each(
     counts = spread_over(counts, shape, tuple(range(len(shape))), "counts")
     values = column.values.ravel()
     mask = None if column.mask is None else column.mask.ravel()
-    distinct, codes = factorize(values, mask, workers)
-    repeats = None if counts is None else counts.ravel()
-    # The tally of the codes has the sizes; that of the rest has the NaN.
-    cells = _native.tally(codes, codes < 0, repeats, workers)
-    sizes = np.zeros(len(distinct), np.int64)
-    sizes[cells.values] = cells.counts
-    rest = codes < 0 if mask is None else (codes < 0) & ~mask
-    nan = Tally(
-        values[rest],
-        None if repeats is None else repeats[rest],
-        nan_policy=column.policy(nan_policy),
-    )
-    return sizes, codes, not nan.n_nan if cells.n else _answers(nan)
+    cells, codes = _native.tally_and_codes(values, mask, workers)
+    sizes, n, n_nan = cells.counts, cells.n, cells.n_nan
+    if counts is not None:
+        # The tally of the codes has the sizes; that of the rest has the NaN.
+        repeats = counts.ravel()
+        counted = _native.tally(codes, codes < 0, repeats, workers)
+        sizes = np.zeros_like(sizes)
+        sizes[counted.values] = counted.counts
+        rest = codes < 0 if mask is None else (codes < 0) & ~mask
+        n, n_nan = counted.n, _native.tally(values[rest], None, repeats[rest], workers).n_nan
+    policy = column.policy(nan_policy)
+    refuse_nan(n_nan, policy)
+    return sizes, codes, _answers(n, 0 if policy == "omit" else n_nan)
 
 
 def _as_points(at: Any, kind: Kind) -> Column:

@@ -33,5 +33,5 @@ def factorize(
     values: NDArray[Any], mask: NDArray[np.bool_] | None, workers: int | None
 ) -> tuple[NDArray[Any], NDArray[np.int64]]:
     """The distinct values, and each row's position among them."""
-    factor = as_factor(values, mask, workers)
-    return factor.levels, factor.codes(workers)
+    window, codes = _native.tally_and_codes(values, mask, workers)
+    return window.values, codes

@@ -28,6 +28,12 @@ pub fn array<T: numpy::Element>(
     Ok(PyArray1::from_vec(py, vector))
 }
 
+/// An array that has yet to be written. NumPy raises where it cannot allocate.
+pub fn empty<T: numpy::Element>(py: Python<'_>, len: usize) -> PyResult<Bound<'_, PyArray1<T>>> {
+    let numpy = py.import(intern!(py, "numpy"))?;
+    Ok(numpy.call_method1(intern!(py, "empty"), (len, numpy::dtype::<T>(py)))?.cast_into()?)
+}
+
 /// The values with these keys, as float64, int64 (times too) or uint64.
 pub fn observations(
     py: Python<'_>,

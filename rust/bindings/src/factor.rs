@@ -2,13 +2,14 @@
 
 use midquantile_core::column::Column;
 use midquantile_core::key::Key;
-use midquantile_core::tally::{Factor, tally};
+use midquantile_core::tally::{Factor, place, tally};
 use numpy::{PyArray1, PyArrayMethods};
 use pyo3::prelude::*;
 
-use crate::answers::observations;
+use crate::answers::{empty, observations};
 use crate::array::{Array, Data, Typed, Values};
 use crate::job::run;
+use crate::window::PyWindow;
 
 /// Values, their mask, and the increasing distinct values among which to place them.
 #[derive(FromPyObject)]
@@ -41,11 +42,24 @@ pub fn encode<'py>(
     workers: Option<usize>,
 ) -> PyResult<Bound<'py, PyArray1<i64>>> {
     let (column, levels) = by.read()?;
-    // NumPy raises where it cannot allocate.
-    let codes: Bound<'py, PyArray1<i64>> =
-        py.import("numpy")?.call_method1("empty", (column.len(), "int64"))?.cast_into()?;
+    let codes = empty(py, column.len())?;
     let mut writable = codes.readwrite();
     let out = writable.as_slice_mut()?;
     run(py, workers, None, |job| Factor::new(column, &levels, job)?.encode(out, job))?;
     Ok(codes)
+}
+
+/// The tally, and each row's position in it, or -1.
+#[pyfunction]
+pub fn tally_and_codes<'py>(
+    values: &Data<'py>,
+    mask: Option<&Typed<'py, bool>>,
+    workers: Option<usize>,
+) -> PyResult<(PyWindow, Bound<'py, PyArray1<i64>>)> {
+    let (py, column) = (values.py(), Values::new(values, mask)?.only()?);
+    let codes = empty(py, column.len())?;
+    let mut writable = codes.readwrite();
+    let out = writable.as_slice_mut()?;
+    let tally = run(py, workers, None, |job| place(column, out, job))?;
+    Ok((PyWindow::of(tally, column.scale()), codes))
 }

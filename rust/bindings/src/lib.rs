@@ -37,7 +37,7 @@ mod _native {
         bins::{equal_shares, place},
         design::{PyDomain, domain_intervals, domain_quantiles, domains, resample_domains},
         estimate::{quantile, windows},
-        factor::{encode, levels},
+        factor::{encode, levels, tally_and_codes},
         histogram::PyHistogram,
         instruction_set,
         interval::{PyIntervals, cautions},

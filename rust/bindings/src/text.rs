@@ -7,6 +7,7 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyFloat, PyList, PyString};
 
+use crate::answers::empty;
 use crate::array::{Typed, Values};
 use crate::arrow::Imported;
 use crate::job::{raise, run};
@@ -24,9 +25,7 @@ fn coded<'py>(
     workers: Option<usize>,
 ) -> PyResult<Coded<'py>> {
     let rows: usize = chunks.iter().map(|texts| texts.len).sum();
-    // NumPy raises where it cannot allocate.
-    let codes: Bound<'py, PyArray1<i32>> =
-        py.import("numpy")?.call_method1("empty", (rows, "int32"))?.cast_into()?;
+    let codes = empty(py, rows)?;
     let mut writable = codes.readwrite();
     let out = writable.as_slice_mut()?;
     let labels = PyList::empty(py);

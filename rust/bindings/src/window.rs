@@ -3,16 +3,16 @@
 use midquantile_core::definition::Request;
 use midquantile_core::error::Result;
 use midquantile_core::estimate::{Estimates, Size, evaluate, tally_of};
-use midquantile_core::key::{Scale, Value};
+use midquantile_core::key::{Key, Scale, Value, unsigned_of};
 use midquantile_core::rank::{Cell, Ranked};
-use midquantile_core::select::Windowed;
+use midquantile_core::select::{SMALL, Windowed};
 use midquantile_core::tally::Window;
-use numpy::{PyArray1, PyReadonlyArray1};
+use numpy::{PyArray1, PyArrayMethods, PyReadonlyArray1};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyTuple;
 
-use crate::answers::{Answers, Output, answers, array, observations, output};
+use crate::answers::{Answers, Output, answers, array, empty, observations, output};
 use crate::array::{Array, Data, Typed, Values};
 use crate::job::{raise, run};
 use crate::request::PyRequest;
@@ -36,6 +36,20 @@ impl PyWindow {
     pub fn fits(&self, request: &Request) -> Result<()> {
         let values = self.window.cells().iter().map(|cell| self.scale.real(cell.key));
         request.support.as_ref().map_or(Ok(()), |support| support.check(values))
+    }
+
+    fn written<'py, T: numpy::Element>(
+        &self,
+        py: Python<'py>,
+        convert: impl Fn(Key) -> T + Send + Sync,
+        workers: Option<usize>,
+    ) -> PyResult<(Bound<'py, PyAny>, Counts<'py>)> {
+        let len = self.window.cells().len();
+        let (values, counts) = (empty::<T>(py, len)?, empty(py, len)?);
+        let mut writable = (values.readwrite(), counts.readwrite());
+        let out = (writable.0.as_slice_mut()?, writable.1.as_slice_mut()?);
+        run(py, workers, None, |job| self.window.write(convert, out.0, out.1, job))?;
+        Ok((values.into_any(), counts))
     }
 }
 
@@ -81,6 +95,20 @@ impl PyWindow {
     #[getter]
     fn counts<'py>(&self, py: Python<'py>) -> PyResult<Counts<'py>> {
         array(py, self.window.cells().iter().map(|cell| cell.count as i64))
+    }
+
+    /// `values` and `counts` in one pass, on threads if they are long.
+    fn columns<'py>(
+        &self,
+        py: Python<'py>,
+        workers: Option<usize>,
+    ) -> PyResult<(Bound<'py, PyAny>, Counts<'py>)> {
+        match self.scale {
+            _ if self.window.cells().len() <= SMALL => Ok((self.values(py)?, self.counts(py)?)),
+            Scale::Float => self.written(py, |key| Scale::Float.real(key), workers),
+            Scale::Signed | Scale::Time => self.written(py, |key| key, workers),
+            Scale::Unsigned => self.written(py, unsigned_of, workers),
+        }
     }
 
     #[getter]

@@ -1,6 +1,12 @@
 //! Large buffers.
 
+use std::mem::MaybeUninit;
+
 use crate::error::Result;
+use crate::parallel::Job;
+
+/// The items of output that are worth a task.
+const GRAIN: usize = 1 << 14;
 
 /// An empty vector with room for `capacity` items, or an error where `Vec` would abort.
 pub fn with_room<T>(capacity: usize) -> Result<Vec<T>> {
@@ -8,6 +14,65 @@ pub fn with_room<T>(capacity: usize) -> Result<Vec<T>> {
     items.try_reserve_exact(capacity)?;
     #[cfg(target_os = "linux")]
     ask_for_huge_pages(items.spare_capacity_mut());
+    Ok(items)
+}
+
+/// Tasks that each fill the next part of a new buffer, reordered so that the threads work far
+/// apart. Two threads that fault on one huge page each clear a copy of it.
+pub(crate) fn apart<T>(tasks: Vec<T>, job: &Job) -> Vec<T> {
+    if tasks.len() <= 2 {
+        return tasks;
+    }
+    let stretch = tasks.len().div_ceil(job.workers());
+    let mut tasks: Vec<_> = tasks.into_iter().enumerate().collect();
+    tasks.sort_by_key(|(i, _)| i % stretch);
+    tasks.into_iter().map(|(_, task)| task).collect()
+}
+
+/// The part of a new vector that one task has yet to write.
+pub struct Room<'a, T>(&'a mut [MaybeUninit<T>]);
+
+impl<T> Room<'_, T> {
+    /// Writes as many of `items` as there is room for.
+    #[inline(always)]
+    pub fn extend(&mut self, items: impl Iterator<Item = T>) {
+        let written =
+            self.0.iter_mut().zip(items).map(|(place, item)| _ = place.write(item)).count();
+        self.0 = &mut std::mem::take(&mut self.0)[written..];
+    }
+}
+
+/// A vector made of parts with these lengths, which threads write by `fill(scratch, part, room)`.
+///
+/// # Panics
+///
+/// If `fill` succeeds without filling its room.
+pub fn filled<T: Copy + Send, S: Default + Send>(
+    lens: &[usize],
+    job: &Job,
+    fill: impl Fn(&mut S, usize, &mut Room<'_, T>) -> Result<()> + Sync,
+) -> Result<Vec<T>> {
+    let total = lens.iter().sum();
+    let mut items = with_room(total)?;
+    let mut rest = &mut items.spare_capacity_mut()[..total];
+    let (mut tasks, mut first, mut len) = (Vec::new(), 0, 0);
+    for (part, more) in lens.iter().enumerate() {
+        len += more;
+        if len >= GRAIN || part + 1 == lens.len() {
+            tasks.push((first..part + 1, rest.split_off_mut(..len).expect("the lengths add up")));
+            (first, len) = (part + 1, 0);
+        }
+    }
+    job.map_items_with(apart(tasks, job), |scratch, _, (parts, mut rest)| {
+        for part in parts {
+            let mut room = Room(rest.split_off_mut(..lens[part]).expect("the lengths add up"));
+            fill(scratch, part, &mut room)?;
+            assert!(room.0.is_empty(), "a part was left unfilled");
+        }
+        Ok(())
+    })?;
+    // SAFETY: each part's room shrank to nothing, which it does only as it is written.
+    unsafe { items.set_len(total) };
     Ok(items)
 }
 

@@ -3,7 +3,7 @@
 use std::mem::MaybeUninit;
 
 use crate::error::Result;
-use crate::memory::with_room;
+use crate::memory::{apart, with_room};
 use crate::parallel::Job;
 use crate::simd::{WIDTH, loaded, prefetch};
 
@@ -80,7 +80,7 @@ impl<T: Copy + Default> Staged<T> {
 
 /// Calls `visit` with the position and the value of each index.
 #[inline(always)]
-fn each_index(indices: &[u32], mut visit: impl FnMut(usize, usize)) {
+pub(crate) fn each_index(indices: &[u32], mut visit: impl FnMut(usize, usize)) {
     let (groups, rest) = indices.as_chunks();
     for (g, group) in groups.iter().enumerate() {
         for (i, index) in loaded(group).into_iter().enumerate() {
@@ -105,14 +105,17 @@ impl<T: Copy + Default + Send> Scattered<T> {
         let parts = lens.iter().map(|&len| {
             (total - rest.len(), rest.split_off_mut(..len).expect("the lengths add up"))
         });
-        let done = job.map_items_with(parts, |staged: &mut Staged<T>, i, (first, placed)| {
-            staged.resize(placed.len(), job)?;
-            let result = fill(i, &mut staged.items, &mut staged.bins)?;
-            Ok(((first, staged.place(n_bins, placed, job)?), result))
-        })?;
+        let parts = apart(parts.enumerate().collect(), job);
+        let mut done =
+            job.map_items_with(parts, |staged: &mut Staged<T>, _, (i, (first, placed))| {
+                staged.resize(placed.len(), job)?;
+                let result = fill(i, &mut staged.items, &mut staged.bins)?;
+                Ok((i, ((first, staged.place(n_bins, placed, job)?), result)))
+            })?;
+        done.sort_by_key(|(i, _)| *i);
         // SAFETY: every chunk was placed, and a counting sort writes each of its places.
         unsafe { items.set_len(total) };
-        let (chunks, results) = done.into_iter().unzip();
+        let (chunks, results) = done.into_iter().map(|(_, chunk)| chunk).unzip();
         Ok((Self { items, chunks }, results))
     }
 
@@ -129,14 +132,30 @@ impl<T: Copy + Default + Send> Scattered<T> {
         self.runs(bin).map(<[T]>::len).sum()
     }
 
-    /// The items in a bin. Those of the next are fetched meanwhile.
+    /// The items in a bin.
     pub fn gather(&self, bin: usize) -> Vec<T> {
         let mut items = Vec::with_capacity(self.count(bin));
+        self.append(bin, &mut items);
+        items
+    }
+
+    /// Replaces `items` by those in a bin, which may be most of the data.
+    pub fn gather_into(&self, bin: usize, items: &mut Vec<T>) -> Result<()> {
+        let len = self.count(bin);
+        items.clear();
+        if items.capacity() < len {
+            *items = with_room(len + len / 8)?;
+        }
+        self.append(bin, items);
+        Ok(())
+    }
+
+    /// Appends the items in a bin. Those of the next are fetched meanwhile.
+    fn append(&self, bin: usize, items: &mut Vec<T>) {
         for run in self.runs(bin) {
-            let end = run.as_ptr_range().end.cast::<u8>();
-            (1..4).for_each(|line| prefetch(end.wrapping_add(64 * line)));
+            let (end, lines) = (run.as_ptr_range().end.cast::<u8>(), size_of_val(run) / 64);
+            (1..=lines.clamp(3, 16)).for_each(|line| prefetch(end.wrapping_add(64 * line)));
             items.extend_from_slice(run);
         }
-        items
     }
 }

@@ -2,6 +2,7 @@
 
 mod bits;
 mod compact;
+mod raw;
 mod storage;
 mod strided;
 #[cfg(test)]
@@ -12,6 +13,7 @@ use std::ops::Range;
 pub use bits::Bits;
 use compact::{drop_invalid, drop_masked, drop_nan};
 use half::f16;
+pub(crate) use raw::{Groups, Raw};
 pub use storage::Chunks;
 use storage::Storage;
 pub use strided::Strided;
@@ -209,16 +211,18 @@ impl<'a> Column<'a> {
         let Storage::Flat(flat, _) = self.storage else {
             return self.read_pieces(start, out);
         };
-        let least = dispatch!(|_lanes| {
-            let mut least = Key::MAX;
+        // Only the least key has its top bit set and loses it when 1 is subtracted. Unlike a
+        // comparison, this takes no instruction that some processors lack.
+        let marks = dispatch!(|_lanes| {
+            let mut marks = 0;
             typed!(self, flat, |values, convert| values.read(start, out, |value| {
-                let key = convert(value);
-                least = least.min(key);
+                let key: Key = convert(value);
+                marks |= key & !key.wrapping_sub(1);
                 key
             }));
-            least
+            marks
         });
-        least == NAN && self.scale().has_nan()
+        marks < 0 && self.scale().has_nan()
     }
 
     #[inline(never)]

@@ -58,6 +58,11 @@ impl<'a, T: Copy> Strided<'a, T> {
         self.len == 0
     }
 
+    #[inline(always)]
+    pub(super) fn stride(&self) -> isize {
+        self.stride
+    }
+
     /// Where a row is, or would be.
     #[inline(always)]
     pub(super) fn address(&self, row: usize) -> *const u8 {

@@ -2,7 +2,7 @@
 
 use std::mem::take;
 
-use super::{Estimator, Multiplicity, Size, groups, tally_of};
+use super::{Estimator, Multiplicity, Size, from_window, groups, tally_of, wanted};
 use crate::column::Column;
 use crate::definition::Request;
 use crate::error::{Error, Result};
@@ -10,7 +10,7 @@ use crate::key::{Scale, Value};
 use crate::memory::with_room;
 use crate::parallel::Job;
 use crate::select::pass::TASK;
-use crate::select::{self, Partitioned, Wanted, Windowed, total_rows};
+use crate::select::{self, Partitioned, Ranges, SMALL, Wanted, Windowed, merged, total_rows};
 use crate::tally::{Factor, Window, tally};
 
 /// The most quantiles that one call returns.
@@ -40,6 +40,8 @@ pub(super) enum Sample<'a> {
     /// Those of several columns, which count once each.
     Runs(&'a [Column<'a>]),
     Rows(Column<'a>, Multiplicity<'a>),
+    /// They have been read already, for the ranks that are wanted.
+    Found(&'a Windowed),
 }
 
 /// What is read from each sample: `width` values, and a summary.
@@ -47,6 +49,9 @@ pub(super) trait Reading: Sync {
     type Summary: Default + Send;
 
     fn width(&self) -> usize;
+
+    /// The ranks that it needs of a sample of `n`.
+    fn wanted(&self, n: u64) -> Ranges;
 
     fn read(
         &self,
@@ -85,9 +90,24 @@ impl Batch<'_> {
         match *self {
             Self::Slices { shape: [count, len], slice } => {
                 check_count(count, reading.width())?;
+                let mut found = Vec::new();
+                if count > 1
+                    && len > SMALL
+                    && let (first, Multiplicity::One) = slice(0)
+                    && first.is_beside(&slice(1).0)
+                {
+                    let columns: Vec<_> = (0..count).map(|i| slice(i).0).collect();
+                    found = select::windows(&columns, &|n| reading.wanted(n), job)?;
+                }
                 share(count, count * len, reading, job, |i, buffers, out, job| {
+                    let sample = found.get(i).and_then(Option::as_ref).map(Sample::Found);
                     let (column, multiplicity) = slice(i);
-                    reading.read(Sample::Rows(column, multiplicity), buffers, out, job)
+                    reading.read(
+                        sample.unwrap_or(Sample::Rows(column, multiplicity)),
+                        buffers,
+                        out,
+                        job,
+                    )
                 })
             }
             Self::Groups(column, multiplicity, by) => {
@@ -110,6 +130,10 @@ impl Reading for Quantiles<'_> {
         self.request.p.len()
     }
 
+    fn wanted(&self, n: u64) -> Ranges {
+        wanted(self.request, n)
+    }
+
     #[inline]
     fn read(
         &self,
@@ -123,6 +147,7 @@ impl Reading for Quantiles<'_> {
         let size = match sample {
             Sample::Runs(columns) => estimator.unweighted(columns, out),
             Sample::Rows(column, multiplicity) => estimator.estimate(column, multiplicity, out),
+            Sample::Found(found) => from_window(found, scale, request, out, job),
         };
         *buffers = estimator.small;
         size
@@ -138,6 +163,10 @@ impl Reading for Windows<'_> {
         0
     }
 
+    fn wanted(&self, n: u64) -> Ranges {
+        self.0.map_or_else(|| merged([(1, n)], n), |wanted| wanted(n))
+    }
+
     fn read(
         &self,
         sample: Sample<'_>,
@@ -146,6 +175,7 @@ impl Reading for Windows<'_> {
         job: &Job,
     ) -> Result<Windowed> {
         let columns = match &sample {
+            &Sample::Found(found) => return Ok(found.clone()),
             Sample::Runs(columns) => columns,
             Sample::Rows(column, Multiplicity::One) => std::slice::from_ref(column),
             Sample::Rows(column, Multiplicity::Counts(counts)) => {

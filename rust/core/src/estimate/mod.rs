@@ -11,11 +11,11 @@ use crate::column::{Column, Strided};
 use crate::definition::{Request, weighted};
 use crate::error::{Error, Result};
 use crate::key::{Scale, Value};
-use crate::masses::{Masses, Rows};
+use crate::masses::{Masses, Reader, Rows, Sorted};
 use crate::parallel::Job;
 use crate::rank::Ranked;
 use crate::select::pass::TASK;
-use crate::select::{self, Partitioned, SMALL, Windowed, merged, total_rows};
+use crate::select::{self, Partitioned, Ranges, SMALL, Windowed, merged, total_rows};
 use crate::tally::tally;
 
 /// How much each row counts.
@@ -69,6 +69,29 @@ pub fn evaluate<R: Ranked>(
     Ok(())
 }
 
+/// The ranks that a request reads in a sample of `n`. A support is checked against all of them.
+fn wanted(request: &Request, n: u64) -> Ranges {
+    if request.support.is_some() {
+        return merged([(1, n)], n);
+    }
+    merged(request.p.iter().filter_map(|&p| request.definition.rule(n, p).reach(n)), n)
+}
+
+/// Writes the requested quantiles to `out`, given a window that holds the [`wanted`] ranks.
+fn from_window(
+    Windowed { window, n_nan }: &Windowed,
+    scale: Scale,
+    request: &Request,
+    out: &mut [Value],
+    job: &Job,
+) -> Result<Size> {
+    if let Some(support) = &request.support {
+        support.check(window.cells().iter().map(|cell| scale.real(cell.key)))?;
+    }
+    evaluate(&mut &*window, scale, request, out, job)?;
+    Ok(Size { n: window.n(), n_nan: *n_nan })
+}
+
 /// Computes one request on one sample after another, reusing its buffers.
 pub struct Estimator<'a> {
     request: &'a Request,
@@ -86,25 +109,13 @@ impl<'a> Estimator<'a> {
     /// Writes to `out` the quantiles of the values in all `columns` together.
     pub fn unweighted(&mut self, columns: &[Column<'_>], out: &mut [Value]) -> Result<Size> {
         let Self { request, scale, job, .. } = *self;
-        let Windowed { window, n_nan } = if request.support.is_some() {
-            tally(columns, job)?
-        } else if total_rows(columns) <= SMALL {
+        if request.support.is_none() && total_rows(columns) <= SMALL {
             let n_nan = self.small.load(columns)?;
             evaluate(&mut self.small, scale, request, out, job)?;
             return Ok(Size { n: self.small.n(), n_nan });
-        } else {
-            let reach = |n, &p| request.definition.rule(n, p).reach(n);
-            select::window(
-                columns,
-                &|n| merged(request.p.iter().filter_map(|p| reach(n, p)), n),
-                job,
-            )?
-        };
-        if let Some(support) = &request.support {
-            support.check(window.cells().iter().map(|cell| scale.real(cell.key)))?;
         }
-        evaluate(&mut &window, scale, request, out, job)?;
-        Ok(Size { n: window.n(), n_nan })
+        let found = select::window(columns, &|n| wanted(request, n), job)?;
+        from_window(&found, scale, request, out, job)
     }
 
     /// Writes the quantiles of `column` to `out`.
@@ -120,30 +131,44 @@ impl<'a> Estimator<'a> {
             Multiplicity::Counts(counts) => Rows::counted(column, counts),
             Multiplicity::Weights(weights) => Rows::weighted(column, weights, job)?,
         };
-        let read = |masses: &mut Masses, out: &mut [Value]| {
+        let read = |masses: &Masses, out: &mut [Value]| {
             // Weights that another thread has cleared since they were scaled leave an empty sample.
-            if rows.is_counted() || masses.rows() == 0 {
-                evaluate(masses, scale, request, out, job)?;
-                return Ok(Size { n: masses.n(), n_nan: masses.n_nan() });
-            }
-            for (value, &p) in out.iter_mut().zip(&request.p) {
-                job.check()?;
-                *value = weighted::quantile(masses, scale, request, p)?;
-            }
-            Ok(Size { n: masses.rows(), n_nan: masses.n_nan() })
+            let counted = rows.is_counted() || masses.rows() == 0;
+            let n = if counted { masses.total() as u64 } else { masses.rows() };
+            let quantile = |sorted: &mut Sorted, p| {
+                let sample = &mut Reader(masses, sorted);
+                if counted {
+                    request.definition.rule(n, p).evaluate(sample, scale, request.support.as_ref())
+                } else {
+                    weighted::quantile(sample, scale, request, p)
+                }
+            };
+            // In order, so that a bucket is sorted once for all the quantiles that read it.
+            let mut asked: Vec<_> = request.p.iter().zip(out).collect();
+            asked.sort_by(|a, b| a.0.value().total_cmp(&b.0.value()));
+            let per_task = asked.len().div_ceil(column.len().div_ceil(4 * TASK).max(1)).max(8);
+            job.map_items_with(asked.chunks_mut(per_task), |sorted, _, asked| {
+                asked.iter_mut().try_for_each(|(p, value)| {
+                    **value = quantile(sorted, **p)?;
+                    job.check()
+                })
+            })?;
+            Ok(Size { n, n_nan: masses.n_nan() })
         };
         if column.len() > SMALL / 4 && request.support.is_none() {
             let p: Vec<_> = request.p.iter().map(|p| p.value()).collect();
-            match Masses::near(rows, &p, job)?.map(|mut masses| read(&mut masses, out)) {
+            match Masses::near(rows, &p, job)?.map(|masses| read(&masses, out)) {
                 None | Some(Err(Error::Miss)) => {}
                 Some(outcome) => return outcome,
             }
         }
-        let mut masses = Masses::whole(rows, job)?;
+        let masses = Masses::whole(rows, job)?;
         if let Some(support) = &request.support {
             masses.each_key(job, |key| support.check([scale.real(key)]))?;
         }
-        read(&mut masses, out)
+        // With all rows at hand, only a lack of memory can keep one from being read.
+        read(&masses, out)
+            .map_err(|error| if error == Error::Miss { Error::OutOfMemory } else { error })
     }
 }
 

@@ -1,6 +1,7 @@
 //! Slices and groups against a sorted copy of each sample.
 
 use super::*;
+use crate::column::Element;
 use crate::definition::Definition;
 use crate::key::float_key;
 use crate::probability::Probability;
@@ -50,6 +51,25 @@ fn slices_of_every_length_class() {
         let slice = |i: usize| (Column::of_floats(&all[i * len..][..len]), Multiplicity::One);
         let samples = all.chunks(len).map(|rows| expected(rows.iter().copied())).collect();
         check(&Batch::Slices { shape: [count, len], slice: &slice }, samples);
+    }
+}
+
+#[test]
+fn the_columns_of_a_table_stored_row_by_row() {
+    for (count, len) in [(3, 40_003), (35, 32_770)] {
+        // Every other column is untied, so neighbours take different methods.
+        let untied = |(i, x): (usize, f64)| x + (i % count % 2 * i) as f64 * 1e-7;
+        let all: Vec<_> = values(count * len).into_iter().enumerate().map(untied).collect();
+        let slice = |i: usize| {
+            // SAFETY: these are the rows of column i, which `all` outlives.
+            let column = unsafe {
+                let values = Strided::new(all[i..].as_ptr().cast(), 8 * count as isize, len);
+                Column::new(values, Element::F64)
+            };
+            (column, Multiplicity::One)
+        };
+        let samples = (0..count).map(|i| expected(all[i..].iter().step_by(count).copied()));
+        check(&Batch::Slices { shape: [count, len], slice: &slice }, samples.collect());
     }
 }
 

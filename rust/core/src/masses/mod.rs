@@ -1,20 +1,21 @@
 //! A sample whose rows carry counts or weights, bucketed by value and sorted only where it is read.
 
+mod reader;
 mod rows;
 mod scan;
 #[cfg(test)]
 mod tests;
 
+pub use reader::{Reader, Sorted};
 pub use rows::Rows;
-use rows::{FULL, Sums};
+use rows::Sums;
 use scan::Scan;
 
-use crate::definition::weighted::{Span, Weighed};
 use crate::error::Result;
 use crate::key::Key;
-use crate::memory::with_room;
+use crate::memory::filled;
 use crate::parallel::Job;
-use crate::rank::{Cell, MAX_COUNT, Miss, Ranked};
+use crate::rank::{Cell, MAX_COUNT};
 use crate::scatter::Scattered;
 use crate::select::Treatment;
 use crate::select::pass::{BLOCK, TASK};
@@ -27,8 +28,8 @@ pub struct Masses {
     rows: Scattered<(Key, u64)>,
     /// The mass before each bucket, and in all.
     before: Vec<u128>,
-    /// The buckets that have been sorted.
-    spans: Vec<Vec<Span>>,
+    /// For each bucket, the key and the mass of a tie whose rows were summed instead of kept.
+    ties: Vec<Option<(Key, u128)>>,
     sums: Sums,
 }
 
@@ -61,7 +62,7 @@ impl Masses {
             before.push(before[bucket] + parts.iter().map(|part| part.0[bucket]).sum::<u128>());
         }
         let sums = parts.iter().fold(Sums::default(), |sums, part| sums.join(part.1));
-        Self { rows: scattered, before, spans: vec![Vec::new(); buckets], sums }.checked(rows)
+        Self { rows: scattered, before, ties: vec![None; buckets], sums }.checked(rows)
     }
 
     /// Only the rows near these probabilities, if they are few. Reading any others is a miss.
@@ -84,7 +85,7 @@ impl Masses {
             bins.iter_mut().zip(parts[i]).for_each(|(bin, row)| *bin = index(&cuts, row.0) as u32);
             Ok(())
         })?;
-        let (mut before, mut spans) = (vec![0], Vec::new());
+        let (mut before, mut ties) = (vec![0], Vec::new());
         for (bucket, &first) in [Key::MIN].iter().chain(&cuts).enumerate() {
             let (segment, below) = (index(&plan.cuts, first), before[bucket]);
             let kept = scattered.runs(bucket).flatten().map(|row| u128::from(row.1));
@@ -92,12 +93,12 @@ impl Masses {
             let mass =
                 if treatment == Treatment::Keep { kept.sum() } else { ends[segment] - below };
             before.push(below + mass);
-            spans.push(match treatment {
-                Treatment::Tie(key) => vec![Span { key, below, mass }],
-                _ => Vec::new(),
+            ties.push(match treatment {
+                Treatment::Tie(key) => Some((key, mass)),
+                _ => None,
             });
         }
-        Self { rows: scattered, before, spans, sums }.checked(rows).map(Some)
+        Self { rows: scattered, before, ties, sums }.checked(rows).map(Some)
     }
 
     fn checked(self, rows: Rows<'_>) -> Result<Self> {
@@ -118,73 +119,30 @@ impl Masses {
     /// Calls `visit` with the key of each row of a whole sample that has some mass.
     pub fn each_key(&self, job: &Job, visit: impl Fn(Key) -> Result<()> + Sync) -> Result<()> {
         let bucket = |bucket| self.rows.runs(bucket).flatten().try_for_each(|row| visit(row.0));
-        job.map(self.spans.len(), bucket).map(drop)
+        job.map(self.ties.len(), bucket).map(drop)
     }
 
-    /// The distinct values of a bucket, in order.
-    fn sorted(&self, bucket: usize) -> Vec<Span> {
-        // A value too common for one bucket is the least of its own, and is summed where it lies.
-        let rows = || self.rows.runs(bucket).flatten();
-        let Some(least) = rows().map(|row| row.0).min() else {
-            return Vec::new();
-        };
-        let mut others: Vec<_> = rows().filter(|row| row.0 != least).copied().collect();
-        others.sort_unstable_by_key(|row| row.0);
-        let mass_of = |row: &(Key, u64)| u128::from(row.1);
-        let first = (least, rows().filter(|row| row.0 == least).map(mass_of).sum());
-        let ties = others.chunk_by(|a, b| a.0 == b.0);
-        let rest = ties.map(|ties| (ties[0].0, ties.iter().map(mass_of).sum()));
-        let mut below = self.before[bucket];
-        let span = |(key, mass): (Key, u128)| {
-            below += mass;
-            Span { key, below: below - mass, mass }
-        };
-        [first].into_iter().chain(rest).map(span).collect()
+    /// The sum of the masses.
+    pub fn total(&self) -> u128 {
+        self.before[self.ties.len()]
     }
 
     /// The tally of a whole counted sample.
     pub fn tally(&self, job: &Job) -> Result<Window> {
-        let cells_of = |bucket| Ok(self.sorted(bucket).into_iter().map(cell).collect::<Vec<_>>());
-        let buckets = job.map(self.spans.len(), cells_of)?;
-        let mut cells = with_room(buckets.iter().map(Vec::len).sum())?;
-        for bucket in buckets {
-            job.check()?;
-            cells.extend(bucket);
-        }
-        Window::new(self.n(), cells)
-    }
-}
-
-fn cell(span: Span) -> Cell {
-    Cell { key: span.key, below: span.below as u64, count: span.mass as u64 }
-}
-
-impl Weighed for Masses {
-    fn total(&self) -> u128 {
-        self.before[self.spans.len()]
-    }
-
-    fn effective_size(&self) -> f64 {
-        let total = self.total() as f64;
-        (total / FULL * total / self.sums.squares as f64).min(self.rows() as f64).max(1.0)
-    }
-
-    fn span(&mut self, unit: u128) -> Result<Span, Miss> {
-        let bucket = self.before.partition_point(|&before| before <= unit) - 1;
-        if self.spans[bucket].is_empty() {
-            self.spans[bucket] = self.sorted(bucket);
-        }
-        let spans = &self.spans[bucket];
-        spans.get(spans.partition_point(|span| span.end() <= unit)).copied().ok_or(Miss)
-    }
-}
-
-impl Ranked for Masses {
-    fn n(&self) -> u64 {
-        self.total() as u64
-    }
-
-    fn cell(&mut self, rank: u64) -> Result<Cell, Miss> {
-        self.span(u128::from(rank - 1)).map(cell)
+        let buckets =
+            job.map_items_with(0..self.ties.len(), |sorted: &mut Sorted, _, bucket| {
+                let spans = sorted.spans(self, bucket)?;
+                Ok(spans.iter().map(|span| (span.key, span.mass as u64)).collect::<Vec<_>>())
+            })?;
+        let lens: Vec<_> = buckets.iter().map(Vec::len).collect();
+        let cells = filled(&lens, job, |(), bucket, out| {
+            let mut end = self.before[bucket] as u64;
+            out.extend(buckets[bucket].iter().map(|&(key, count)| {
+                end += count;
+                Cell { key, below: end - count, count }
+            }));
+            Ok(())
+        })?;
+        Ok(Window::of_sorted(self.total() as u64, cells, true))
     }
 }

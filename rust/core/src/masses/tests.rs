@@ -4,8 +4,10 @@ use std::collections::BTreeMap;
 
 use super::*;
 use crate::column::Column;
+use crate::definition::weighted::Weighed;
 use crate::error::Error;
 use crate::key::Scale;
+use crate::rank::{Miss, Ranked};
 use crate::select::examples::samples;
 
 /// Counts from 0 to 6 that have nothing to do with the values.
@@ -27,10 +29,11 @@ fn counted_rows_read_as_their_tally() {
         let (counts, job) = (counts(keys.len()), Job::new(2));
         let expected = summed(&keys, &counts);
         let rows = Rows::counted(Column::of_keys(&keys, Scale::Signed), counts[..].into());
-        let mut masses = Masses::whole(rows, &job).unwrap();
+        let masses = Masses::whole(rows, &job).unwrap();
+        let mut reader = Reader(&masses, &mut Sorted::default());
         assert_eq!(masses.rows(), counts.iter().filter(|&&count| count > 0).count() as u64);
         for rank in (1..=expected.n()).step_by(97).chain([expected.n()]) {
-            assert_eq!(masses.cell(rank), (&expected).cell(rank));
+            assert_eq!(reader.cell(rank), (&expected).cell(rank));
         }
         assert_eq!(masses.tally(&job).unwrap(), expected);
     }
@@ -45,13 +48,14 @@ fn the_rows_near_some_probabilities_are_right_or_missed() {
         let expected = summed(&keys, &counts);
         let rows = Rows::counted(Column::of_keys(&keys, Scale::Signed), counts[..].into());
         for p in [&[0.5][..], &[0.0, 0.9], &many] {
-            let Some(mut masses) = Masses::near(rows, p, &Job::new(2)).unwrap() else { continue };
-            assert_eq!(masses.n(), expected.n());
+            let Some(masses) = Masses::near(rows, p, &Job::new(2)).unwrap() else { continue };
+            let mut reader = Reader(&masses, &mut Sorted::default());
+            assert_eq!(reader.n(), expected.n());
             for rank in p.iter().map(|p| ((p * expected.n() as f64) as u64).max(1)) {
-                assert_eq!(masses.cell(rank), (&expected).cell(rank));
+                assert_eq!(reader.cell(rank), (&expected).cell(rank));
             }
             for rank in (1..=expected.n()).step_by(997) {
-                assert!([Err(Miss), (&expected).cell(rank)].contains(&masses.cell(rank)));
+                assert!([Err(Miss), (&expected).cell(rank)].contains(&reader.cell(rank)));
             }
             answered += 1;
         }
@@ -65,11 +69,12 @@ fn weights_keep_their_ratios_at_any_scale() {
     for scale in [1.0, 2f64.powi(-1000), 2f64.powi(1000)] {
         let weights = [1.0, 2.0, 64.0, 4.0, 1.0, 0.0].map(|weight| weight * scale);
         let rows = Rows::weighted(Column::of_floats(&values), weights[..].into(), &job).unwrap();
-        let mut masses = Masses::whole(rows, &job).unwrap();
+        let masses = Masses::whole(rows, &job).unwrap();
+        let mut reader = Reader(&masses, &mut Sorted::default());
         assert_eq!((masses.rows(), masses.n_nan()), (4, 1));
-        assert!((masses.effective_size() - 64.0 / 22.0).abs() < 1e-14);
+        assert!((reader.effective_size() - 64.0 / 22.0).abs() < 1e-14);
         let eighth = masses.total() / 8;
-        let spans = [0, 2, 3, 7].map(|unit| masses.span(unit * eighth).unwrap());
+        let spans = [0, 2, 3, 7].map(|unit| reader.span(unit * eighth).unwrap());
         assert_eq!(
             spans.map(|span| (
                 Scale::Float.real(span.key),

@@ -60,16 +60,23 @@ impl Counter for Bytes<'_> {
     #[inline(always)]
     fn add(&mut self, block: &Block<'_>, others: &mut Vec<Key>) {
         let (slots, mut ahead) = (*self.slots, block.ahead());
-        let mut bytes = [[0; LANES]; BLOCK / LANES];
+        // Keys outside the range are rare, so they are only noticed here, without wide comparisons.
+        let (mut bytes, mut bits) = ([[0; LANES]; BLOCK / LANES], 0);
         for (bytes, keys) in bytes.iter_mut().zip(block.keys.as_chunks::<LANES>().0) {
             (0..LANES / WIDTH).for_each(|_| ahead.fetch());
-            bytes
-                .iter_mut()
-                .zip(keys)
-                .for_each(|(byte, &key)| *byte = slots.slot_or_len(key) as u8);
+            for (byte, &key) in bytes.iter_mut().zip(keys) {
+                bits |= slots.offset(key);
+                *byte = slots.offset(key) as u8;
+            }
         }
-        if bytes.as_flattened().iter().fold(0, |most, &byte| byte.max(most)) == slots.len() as u8 {
-            others.extend(block.keys[..block.len].iter().filter(|&&key| slots.slot(key).is_none()));
+        let highest = bytes.as_flattened().iter().fold(0, |most, &byte| byte.max(most));
+        if bits > u8::MAX.into() || usize::from(highest) >= slots.len() {
+            for (byte, &key) in bytes.as_flattened_mut().iter_mut().zip(&block.keys[..block.len]) {
+                if slots.slot(key).is_none() {
+                    *byte = u8::MAX;
+                    others.push(key);
+                }
+            }
         }
         if block.len < BLOCK {
             bytes.as_flattened_mut()[block.len..].fill(u8::MAX);

@@ -5,38 +5,50 @@
 //! - few distinct values are counted in a table, if that is cheaper than a scan;
 //! - otherwise one vector pass counts what lies below some cuts and keeps the few percent between
 //!   them, and the same is done to what was kept;
-//! - when the ranks are all over the data, it goes through a sample sort.
+//! - for dozens to thousands of ranks, one pass counts fine bins and another keeps a few of them;
+//! - when most of the data is wanted, it goes through a sample sort.
 
-mod buckets;
+mod compare;
 mod count;
 mod counters;
 #[cfg(test)]
 pub(crate) mod examples;
+mod grid;
+mod method;
+mod narrow;
 mod partition;
 pub(crate) mod pass;
 mod plan;
+mod ramp;
 mod sample;
 mod scan;
 mod segments;
 mod short;
+mod sieve;
 pub(crate) mod slots;
+pub(crate) mod sort;
+pub(crate) mod sorter;
 pub(crate) mod splitters;
+mod table;
 #[cfg(test)]
 mod tests;
 
+use method::Method;
 pub use partition::Partitioned;
+pub(crate) use pass::total_rows;
 pub(crate) use plan::{Plan, Treatment};
-pub(crate) use sample::{Sample, sample_size, scattered_rows, total_rows};
-use scan::scan;
-use segments::Segments;
+pub(crate) use sample::{Sample, sample_size, scattered_rows};
+use sieve::Sieve;
+use splitters::Splitters;
+pub use table::windows;
 
 use crate::column::Column;
 use crate::error::{Error, Result};
 use crate::key::Scale;
 use crate::parallel::Job;
 use crate::rank::Ranked;
+use crate::window::Window;
 pub use crate::window::Windowed;
-use crate::window::{Reader, Window};
 
 /// Up to this many rows, copying and partitioning is fastest.
 pub const SMALL: usize = 1 << 15;
@@ -44,12 +56,9 @@ pub const SMALL: usize = 1 << 15;
 /// Margins, in standard errors of the sample, for a first scan and for a second.
 const MARGINS: [f64; 2] = [3.2, 8.0];
 
-/// A scan with more cuts than this, or that keeps a greater share, loses to a sample sort.
-const MAX_CUTS: usize = 64;
-const MAX_KEPT: f64 = 0.6;
-
-/// What a sample sort costs, in the unit of [`Plan::cost`].
-const SORT_COST: f64 = 120.0;
+/// A small input of more than `LONG` rows is sorted if it has no more than these for each rank.
+const LONG: u64 = 512;
+const ROWS_PER_RANK: u64 = 16;
 
 /// Increasing, disjoint, inclusive ranges of ranks.
 pub type Ranges = Vec<(u64, u64)>;
@@ -75,40 +84,43 @@ pub fn merged(ranges: impl IntoIterator<Item = (u64, u64)>, n: u64) -> Ranges {
 
 /// A window of the values in `columns` that holds the wanted ranks and their neighbouring cells.
 pub fn window(columns: &[Column<'_>], wanted: Wanted<'_>, job: &Job) -> Result<Windowed> {
+    let columns = &columns.iter().flat_map(|column| column.pieces()).collect::<Vec<_>>();
     let rows = total_rows(columns);
     if rows <= SMALL {
-        let mut keys = Partitioned::default();
-        let n_nan = keys.load(columns)?;
-        let ranges = wanted(keys.n());
-        return Ok(Windowed { window: Window::around(&mut keys, &ranges, job)?, n_nan });
+        return short_window(columns, wanted, job);
     }
-    let columns = &columns.iter().flat_map(|column| column.pieces()).collect::<Vec<_>>()[..];
-    let mut sample = Sample::draw(columns, sample_size(rows, wanted(rows as u64).len()), job)?;
+    let mut sample = method::draw(columns, wanted, job)?;
     let expected = wanted(sample.present);
     for margin in MARGINS {
-        let plan = Plan::new(&mut sample, &expected, margin, MAX_CUTS);
-        let plan = plan.filter(|plan| plan.kept <= MAX_KEPT);
-        if plan.as_ref().is_none_or(|plan| plan.tied)
-            && let budget = plan.as_ref().map_or(SORT_COST, Plan::cost)
-            && let Some(counted) = count::try_count(columns, &mut sample, budget, job)?
-        {
-            return Ok(counted);
-        }
-        let Some(plan) = plan else { break };
-        match scanned(columns, &plan, wanted, job) {
+        let Some(method) = Method::new(&mut sample, &expected, margin, rows, job)? else { break };
+        match method.window(&pass::pass(columns, job, || method.share())?, wanted, job) {
             Err(Error::Miss) => {}
             outcome => return outcome,
         }
     }
-    buckets::window(columns, wanted, job)
+    let cells = sample.cells();
+    if let Some(sieve) = Sieve::new(&cells, &expected, sample.present, rows) {
+        match sieve.window(columns, wanted, job) {
+            Err(Error::Miss) => {}
+            outcome => return outcome,
+        }
+    }
+    sort::window(columns, &Splitters::from_sample(&cells, rows), wanted, job)
 }
 
-fn scanned(columns: &[Column<'_>], plan: &Plan, wanted: Wanted<'_>, job: &Job) -> Result<Windowed> {
-    let scan = scan(columns, plan, job)?;
-    let mut segments = Segments::new(&plan.treatments, &scan.ends);
-    let ranges = wanted(segments.n());
-    let kept: Vec<_> = scan.kept.iter().map(|keys| Column::of_keys(keys, Scale::Signed)).collect();
-    let kept = window(&kept, &|n_kept| segments.kept_ranges(&ranges, n_kept), job)?.window;
-    segments.kept = Some(Reader::new(&kept));
-    Ok(Windowed { window: Window::around(&mut segments, &ranges, job)?, n_nan: scan.n_nan })
+fn short_window(columns: &[Column<'_>], wanted: Wanted<'_>, job: &Job) -> Result<Windowed> {
+    let mut keys = Partitioned::default();
+    let n_nan = keys.load(columns)?;
+    let ranges = wanted(keys.n());
+    let ranks: u64 = ranges.iter().map(|(first, last)| last - first + 1).sum();
+    let window = if keys.n() > LONG
+        && ranks * ROWS_PER_RANK > keys.n()
+        && let Some(keys) = keys.unordered()
+    {
+        let columns = [Column::of_keys(keys, Scale::Signed)];
+        sort::window(&columns, &Splitters::new(&columns, job)?, wanted, &job.serial())?.window
+    } else {
+        Window::around(&mut keys, &ranges, job)?
+    };
+    Ok(Windowed { window, n_nan })
 }

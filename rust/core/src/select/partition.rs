@@ -118,6 +118,11 @@ impl Partitioned {
         self.starts.iter_mut().zip(&self.finished).for_each(|(starts, bits)| *starts |= bits);
     }
 
+    /// The keys as they were loaded, unless some of their cells are known already.
+    pub(super) fn unordered(&self) -> Option<&[Key]> {
+        self.finished.iter().all(|&bits| bits == 0).then(|| &self.keys[..self.len])
+    }
+
     /// The segment that holds `index`.
     #[inline(always)]
     fn segment(&self, index: usize) -> (usize, usize) {

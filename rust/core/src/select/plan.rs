@@ -9,7 +9,7 @@ use crate::simd::Level;
 const TIE_SHARE: usize = 80;
 
 /// The [`Plan::cost`] of keeping every value.
-const KEEPING_COST: f64 = 50.0;
+const KEEPING_COST: f64 = 90.0;
 
 /// What a scan does with the values between two cuts.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -72,7 +72,7 @@ impl Plan {
 
         let mut plan =
             Self { cuts: Vec::new(), treatments: vec![Treatment::Skip], kept: 0.0, tied: false };
-        let heavy = (size / TIE_SHARE).max(4);
+        let heavy = Self::heavy(size);
         for (low, high) in windows {
             plan.begin(if low == 0 { Key::MIN } else { sample.keys.at(low).key }, Treatment::Keep);
             let (mut probe, mut kept) = (low, high - low);
@@ -92,6 +92,22 @@ impl Plan {
             plan.kept += kept as f64 / size as f64;
         }
         (plan.cuts.len() <= max_cuts).then_some(plan)
+    }
+
+    /// A plan that counts these increasing keys, and keeps all others.
+    pub fn all_but(ties: impl Iterator<Item = Key>) -> Self {
+        let mut plan =
+            Self { cuts: Vec::new(), treatments: vec![Treatment::Keep], kept: 1.0, tied: true };
+        for key in ties {
+            plan.begin(key, Treatment::Tie(key));
+            plan.begin_after(key, Treatment::Keep);
+        }
+        plan
+    }
+
+    /// How often a value must occur in a sample of this size to be counted instead of kept.
+    pub fn heavy(size: usize) -> usize {
+        (size / TIE_SHARE).max(4)
     }
 
     /// The time that a scan takes beyond reading the data, where one cut under AVX-512 takes 1.

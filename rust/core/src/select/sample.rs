@@ -4,10 +4,12 @@ use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::Partitioned;
+use super::pass::total_rows;
 use crate::column::Column;
 use crate::error::Result;
 use crate::key::Scale;
 use crate::parallel::Job;
+use crate::rank::Cell;
 
 /// The draws in one task.
 const DRAWS: usize = 4096;
@@ -31,11 +33,6 @@ pub fn scattered_rows(len: usize, step: usize, seed: u64) -> Vec<usize> {
         (0..len).step_by(step).map(|at| at + random.random_range(0..step)).collect();
     rows.pop_if(|row| *row >= len);
     rows
-}
-
-/// The number of rows in all `columns`.
-pub fn total_rows(columns: &[Column<'_>]) -> usize {
-    columns.iter().map(Column::len).sum()
 }
 
 /// A sample of the values in some columns.
@@ -65,5 +62,10 @@ impl Sample {
         let mut keys = Partitioned::default();
         keys.load(&drawn)?;
         Ok(Self { keys, present: (total_rows(&drawn) * step) as u64 })
+    }
+
+    /// The whole tally of the values drawn.
+    pub fn cells(&mut self) -> Vec<Cell> {
+        self.keys.cells_from(0).collect()
     }
 }

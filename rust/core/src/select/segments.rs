@@ -1,9 +1,20 @@
 //! A scanned sample read by rank: ties from their counts, the rest from the values kept.
 
-use super::plan::Treatment;
-use super::{Ranges, merged};
+use super::pass::Found;
+use super::plan::{Plan, Treatment};
+use super::{Ranges, Wanted, merged, window};
+use crate::error::{Error, Result};
+use crate::parallel::Job;
 use crate::rank::{Cell, Miss, Ranked};
-use crate::window::Reader;
+use crate::window::{Reader, Window, Windowed};
+
+/// The window that holds the wanted ranks, from what a scan with this plan has found.
+pub fn scanned(plan: &Plan, found: &Found, wanted: Wanted<'_>, job: &Job) -> Result<Windowed> {
+    let segments = Segments::new(&plan.treatments, &found.counts);
+    let ranges = wanted(segments.n());
+    let kept = window(&found.columns(), &|_| segments.kept_ranges(&ranges), job)?.window;
+    Ok(Windowed { window: segments.window(&kept, &ranges, job)?, n_nan: found.n_nan })
+}
 
 /// The segments of a finished scan.
 pub struct Segments<'a> {
@@ -13,7 +24,7 @@ pub struct Segments<'a> {
     /// The same for the values kept.
     kept_before: Vec<u64>,
     /// The values kept, ranked among themselves, once they have been searched.
-    pub kept: Option<Reader<'a>>,
+    kept: Option<Reader<'a>>,
 }
 
 impl<'a> Segments<'a> {
@@ -39,9 +50,24 @@ impl<'a> Segments<'a> {
     }
 
     /// The ranks among the kept values that `ranges` can need, a tie's neighbours included.
-    pub fn kept_ranges(&self, ranges: &[(u64, u64)], n_kept: u64) -> Ranges {
+    pub fn kept_ranges(&self, ranges: &[(u64, u64)]) -> Ranges {
         let among_kept = |&(first, last)| (self.kept_upto(first), self.kept_upto(last) + 1);
-        merged(ranges.iter().map(among_kept), n_kept)
+        merged(ranges.iter().map(among_kept), self.n_kept())
+    }
+
+    /// The number of values kept.
+    pub fn n_kept(&self) -> u64 {
+        self.kept_before[self.treatments.len()]
+    }
+
+    /// The window that holds `ranges`, given one that holds [`Self::kept_ranges`].
+    pub fn window(mut self, kept: &'a Window, ranges: &[(u64, u64)], job: &Job) -> Result<Window> {
+        self.kept = Some(Reader::new(kept));
+        // Cells are out of order only if another thread changed the data between two passes.
+        Window::around(&mut self, ranges, job).map_err(|error| match error {
+            Error::Invalid(_) => Error::Miss,
+            error => error,
+        })
     }
 }
 

@@ -40,10 +40,16 @@ impl Dense {
         Self::new(first, last, limit)
     }
 
+    /// How far `key` lies above the first. It wraps round for a lesser key.
+    #[inline(always)]
+    pub fn offset(self, key: Key) -> u64 {
+        key.wrapping_sub(self.first) as u64
+    }
+
     /// The index of `key`, or the number of indices if it has none.
     #[inline(always)]
     pub fn slot_or_len(self, key: Key) -> usize {
-        (key.wrapping_sub(self.first) as u64).min(self.len as u64) as usize
+        self.offset(key).min(self.len as u64) as usize
     }
 }
 

@@ -6,7 +6,8 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use super::examples::samples;
 use super::short::{SHORT, Short};
 use super::*;
-use crate::key::Key;
+use crate::column::{Bits, Chunks, Element, Strided};
+use crate::key::{Key, NAN, float_key};
 use crate::rank::Cell;
 use crate::simd::{Level, dispatch};
 
@@ -68,6 +69,43 @@ fn a_window_holds_the_wanted_cells_and_their_neighbours() {
             assert!(found.cells().iter().all(|cell| is_in(&tally, cell)));
         }
         assert_eq!(window(&[column], &|n| vec![(1, n)], &Job::new(2)).unwrap().window, tally);
+    }
+}
+
+#[test]
+fn floats_with_nan_nulls_and_chunks_give_the_cells_of_a_sort() {
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(1);
+    let shapes: [fn(f64) -> f64; 4] = [
+        |u| (u - 0.5) * 3.0,
+        |u| (1.0 / u).powi(40).copysign(0.5 - u * 1e3 % 1.0),
+        |u| (u * u * 900.0).round() / 10.0,
+        |u| (u - 0.4).max(0.0),
+    ];
+    let n = 150_001;
+    let bits: Vec<u8> = (0..n / 8 + 1).map(|_| !(1 << random.random_range(0..8))).collect();
+    let validity = Bits::new(&bits, 0);
+    for shape in shapes {
+        let draw = |i| if i % 1001 == 0 { f64::NAN } else { shape(random.random()) };
+        let values: Vec<f64> = (0..n).map(draw).collect();
+        let mut chunks = Chunks::default();
+        for rows in [0..7, 7..70_000, 70_000..n] {
+            // SAFETY: the rows lie in `values`, which outlives the chunks.
+            let part = unsafe { Strided::new(values[rows.start..].as_ptr().cast(), 8, rows.len()) };
+            chunks.push(part, Some(validity.rows(rows)));
+        }
+        // SAFETY: each row is an `f64`.
+        let column = unsafe { Column::of_chunks(&chunks, Element::F64) };
+        let valid = (0..n).filter(|&row| validity.get(row)).map(|row| float_key(values[row]));
+        let (nan, keys): (Vec<_>, Vec<_>) = valid.partition(|&key| key == NAN);
+        let tally = sorted_tally(&keys);
+        for parts in [2, 4, 30, 300, 5000] {
+            let wanted = |n: u64| merged((1..parts).map(|i| (n * i / parts, n * i / parts)), n);
+            let Windowed { window: found, n_nan } =
+                window(&[column], &wanted, &Job::new(2)).unwrap();
+            let expected = Window::around(&mut &tally, &wanted(tally.n()), &Job::new(1)).unwrap();
+            assert!(expected.cells().iter().all(|cell| (&found).cell(cell.end()) == Ok(*cell)));
+            assert_eq!((found.n(), n_nan), (tally.n(), nan.len() as u64));
+        }
     }
 }
 

@@ -1,11 +1,13 @@
 //! The tally: sorted distinct values and their counts.
 
 mod factorize;
+mod place;
 #[cfg(test)]
 mod tests;
 
 pub use factorize::Factor;
 pub(crate) use factorize::check_levels;
+pub use place::place;
 
 use crate::column::Column;
 use crate::error::Result;

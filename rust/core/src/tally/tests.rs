@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::*;
-use crate::key::{Key, Scale, float_key};
+use crate::key::{Key, NAN, Scale, float_key};
 use crate::select::SMALL;
 use crate::select::examples::samples;
 
@@ -47,5 +47,25 @@ fn a_factor_places_each_row_among_its_levels() {
         factor.encode(&mut codes, &job).unwrap();
         let expected = keys.iter().map(|key| levels.binary_search(key).map_or(-1, |i| i as i64));
         assert!(codes.into_iter().eq(expected));
+    }
+}
+
+#[test]
+fn each_row_is_placed_in_its_cell() {
+    for keys in [0, 300, 2 * SMALL + 9].into_iter().flat_map(samples) {
+        // As times, the least key is NaT.
+        let keys: Vec<_> =
+            (0..).zip(keys).map(|(i, key)| if i % 50 == 0 { NAN } else { key }).collect();
+        let mask: Vec<_> = (0..keys.len()).map(|i| u8::from(i % 7 == 0)).collect();
+        let unmasked = || keys.iter().zip(&mask).filter(|row| *row.1 == 0).map(|row| *row.0);
+        let column = Column::of_keys(&keys, Scale::Time).masked(Some(mask[..].into()));
+        let mut codes = vec![0; keys.len()];
+        let found = place(column, &mut codes, &Job::new(2)).unwrap();
+        assert_eq!(found.window, counted(unmasked().filter(|&key| key != NAN)));
+        assert_eq!(found.n_nan, unmasked().filter(|&key| key == NAN).count() as u64);
+        for ((&key, &masked), code) in keys.iter().zip(&mask).zip(codes) {
+            let placed = (code != -1).then(|| found.window.cells()[code as usize].key);
+            assert_eq!(placed, (masked == 0 && key != NAN).then_some(key));
+        }
     }
 }

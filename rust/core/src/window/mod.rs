@@ -6,7 +6,7 @@ pub use reader::Reader;
 
 use crate::error::{Error, Result};
 use crate::key::Key;
-use crate::memory::with_room;
+use crate::memory::{apart, with_room};
 use crate::parallel::Job;
 use crate::rank::{Cell, MAX_COUNT, Miss, Ranked};
 
@@ -53,6 +53,12 @@ impl Window {
         Ok(Self { n, cells, complete: total == n })
     }
 
+    /// [`Self::new`] without its check, for cells that come straight from a sort.
+    pub(crate) fn of_sorted(n: u64, cells: Vec<Cell>, complete: bool) -> Self {
+        debug_assert_eq!(Self::new(n, cells.clone()).map(|window| window.complete), Ok(complete));
+        Self { n, cells, complete }
+    }
+
     /// The whole tally with these increasing keys and positive counts.
     pub fn from_counts(counts: impl IntoIterator<Item = (Key, u64)>) -> Result<Self> {
         let counts = counts.into_iter();
@@ -94,6 +100,26 @@ impl Window {
     #[inline]
     pub fn cells(&self) -> &[Cell] {
         &self.cells
+    }
+
+    /// Writes each cell's key, as `convert` gives it, and its count.
+    pub fn write<T: Send>(
+        &self,
+        convert: impl Fn(Key) -> T + Sync,
+        values: &mut [T],
+        counts: &mut [i64],
+        job: &Job,
+    ) -> Result<()> {
+        const TASK: usize = 1 << 16;
+        let parts =
+            self.cells.chunks(TASK).zip(values.chunks_mut(TASK).zip(counts.chunks_mut(TASK)));
+        job.map_items(apart(parts.collect(), job), |_, (cells, (values, counts))| {
+            for (cell, (value, count)) in cells.iter().zip(values.iter_mut().zip(counts)) {
+                (*value, *count) = (convert(cell.key), cell.count as i64);
+            }
+            Ok(())
+        })
+        .map(drop)
     }
 
     /// Whether every cell is known.

@@ -3,6 +3,11 @@
 //! A kernel is written once against [`Lanes`] and run through [`dispatch`], which compiles it for
 //! each set and picks one at run time. `MIDQUANTILE_SIMD` (`portable`, `avx2`) caps the choice.
 
+#[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+mod neon;
+#[cfg(target_arch = "x86_64")]
+mod x86;
+
 use std::sync::OnceLock;
 
 use crate::key::Key;
@@ -61,84 +66,22 @@ impl Lanes for Portable {
     }
 }
 
-#[cfg(target_arch = "x86_64")]
-mod x86 {
-    use pulp::cast;
-    use pulp::x86::{V3, V4};
-
-    use super::{Group, Key, Lanes, STRIP, WIDTH};
-
-    impl Lanes for V4 {
-        const VECTOR: bool = true;
-
-        #[inline(always)]
-        fn below(self, keys: &Group, cut: Key) -> u8 {
-            self.avx512f._mm512_cmpgt_epi64_mask(self.avx512f._mm512_set1_epi64(cut), cast(*keys))
+/// For each mask of four keys, the 32-bit halves to move to the front.
+#[cfg(any(target_arch = "x86_64", all(target_arch = "aarch64", target_endian = "little")))]
+static SHUFFLES: [[u32; 8]; 16] = {
+    let mut shuffles = [[0; 8]; 16];
+    let mut i = 0;
+    while i < 16 * 4 {
+        let (mask, lane) = (i / 4, i as u32 % 4);
+        if mask >> lane & 1 == 1 {
+            let to = (mask & ((1usize << lane) - 1)).count_ones() as usize;
+            shuffles[mask][2 * to] = 2 * lane;
+            shuffles[mask][2 * to + 1] = 2 * lane + 1;
         }
-
-        #[inline(always)]
-        fn strip_below(self, keys: &[Key; STRIP], cut: Key) -> u64 {
-            let (groups, _) = keys.as_chunks();
-            let mut pairs = [0; 4];
-            for (i, pair) in pairs.iter_mut().enumerate() {
-                let (low, high) =
-                    (self.below(&groups[2 * i], cut), self.below(&groups[2 * i + 1], cut));
-                *pair = u32::from(self.avx512f._mm512_kunpackb(high.into(), low.into()));
-            }
-            u64::from(pairs[0] | pairs[1] << 16) | u64::from(pairs[2] | pairs[3] << 16) << 32
-        }
-
-        // In a register: compressing straight to memory is very slow on AMD Zen 4.
-        #[inline(always)]
-        fn compress(self, keys: &Group, mask: u8) -> Group {
-            cast(self.avx512f._mm512_maskz_compress_epi64(mask, cast(*keys)))
-        }
+        i += 1;
     }
-
-    /// For each mask of four keys, the 32-bit halves to move to the front.
-    static SHUFFLES: [[u32; 8]; 16] = {
-        let mut shuffles = [[0; 8]; 16];
-        let mut i = 0;
-        while i < 16 * 4 {
-            let (mask, lane) = (i / 4, i as u32 % 4);
-            if mask >> lane & 1 == 1 {
-                let to = (mask & ((1usize << lane) - 1)).count_ones() as usize;
-                shuffles[mask][2 * to] = 2 * lane;
-                shuffles[mask][2 * to + 1] = 2 * lane + 1;
-            }
-            i += 1;
-        }
-        shuffles
-    };
-
-    impl Lanes for V3 {
-        const VECTOR: bool = true;
-
-        #[inline(always)]
-        fn below(self, keys: &Group, cut: Key) -> u8 {
-            let [low, high]: [[Key; 4]; 2] = cast(*keys);
-            let cut = self.avx._mm256_set1_epi64x(cut);
-            let low = self.avx2._mm256_cmpgt_epi64(cut, cast(low));
-            let high = self.avx2._mm256_cmpgt_epi64(cut, cast(high));
-            (self.avx._mm256_movemask_pd(cast(low)) | self.avx._mm256_movemask_pd(cast(high)) << 4)
-                as u8
-        }
-
-        #[inline(always)]
-        fn compress(self, keys: &Group, mask: u8) -> Group {
-            let halves: [[Key; 4]; 2] = cast(*keys);
-            let (mut kept, mut next) = ([0; WIDTH], 0);
-            for (half, mask) in halves.into_iter().zip([mask & 15, mask >> 4]) {
-                let shuffle = cast(SHUFFLES[usize::from(mask)]);
-                let front: [Key; 4] =
-                    cast(self.avx2._mm256_permutevar8x32_epi32(cast(half), shuffle));
-                kept[next..next + 4].copy_from_slice(&front);
-                next = mask.count_ones() as usize;
-            }
-            kept
-        }
-    }
-}
+    shuffles
+};
 
 /// An instruction set that this processor has.
 #[derive(Debug, Clone, Copy)]
@@ -151,6 +94,9 @@ pub enum Level {
     /// x86-64-v4.
     #[cfg(target_arch = "x86_64")]
     Avx512(pulp::x86::V4),
+    /// 64-bit ARM.
+    #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+    Neon(neon::Neon),
 }
 
 impl Level {
@@ -162,6 +108,8 @@ impl Level {
             pulp::x86::V3::try_new().map(Self::Avx2),
             #[cfg(target_arch = "x86_64")]
             pulp::x86::V4::try_new().map(Self::Avx512),
+            #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+            Some(Self::Neon(neon::Neon)),
         ];
         levels.into_iter().flatten().collect()
     }
@@ -178,7 +126,7 @@ impl Level {
         })
     }
 
-    /// The measured time of [`Lanes::below`], relative to AVX-512.
+    /// The time of a comparison, relative to AVX-512. NEON's is a guess from its width.
     pub fn comparison_cost(self) -> f64 {
         match self {
             Self::Portable => 6.0,
@@ -186,6 +134,8 @@ impl Level {
             Self::Avx2(_) => 2.0,
             #[cfg(target_arch = "x86_64")]
             Self::Avx512(_) => 1.0,
+            #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+            Self::Neon(_) => 4.0,
         }
     }
 
@@ -197,6 +147,8 @@ impl Level {
             Self::Avx2(_) => "avx2",
             #[cfg(target_arch = "x86_64")]
             Self::Avx512(_) => "avx512",
+            #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+            Self::Neon(_) => "neon",
         }
     }
 }
@@ -224,6 +176,8 @@ macro_rules! dispatch {
             $crate::simd::Level::Avx2($lanes) => $lanes.vectorize($crate::simd::once(#[inline(always)] || $body)),
             #[cfg(target_arch = "x86_64")]
             $crate::simd::Level::Avx512($lanes) => $lanes.vectorize($crate::simd::once(#[inline(always)] || $body)),
+            #[cfg(all(target_arch = "aarch64", target_endian = "little"))]
+            $crate::simd::Level::Neon($lanes) => $body,
         }
     };
 }
@@ -239,15 +193,34 @@ pub fn loaded(indices: &[u32; WIDTH]) -> [u32; WIDTH] {
     std::array::from_fn(|i| unsafe { std::ptr::read_volatile(&indices[i]) })
 }
 
-/// Asks for the cache line at `address`, which need not be valid.
+/// Asks for the cache line at `address`, which need not be valid, to come to the second level.
 #[inline(always)]
 pub fn prefetch(address: *const u8) {
+    request::<false>(address);
+}
+
+#[inline(always)]
+fn request<const FIRST_LEVEL: bool>(address: *const u8) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: every x86-64 has SSE, and a prefetch never faults.
     unsafe {
-        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(address.cast());
+        use std::arch::x86_64::{_MM_HINT_T0, _MM_HINT_T1, _mm_prefetch};
+        if FIRST_LEVEL {
+            _mm_prefetch::<_MM_HINT_T0>(address.cast());
+        } else {
+            _mm_prefetch::<_MM_HINT_T1>(address.cast());
+        }
     }
-    #[cfg(not(target_arch = "x86_64"))]
+    #[cfg(target_arch = "aarch64")]
+    // SAFETY: every AArch64 has this instruction, which never faults and changes no register.
+    unsafe {
+        use std::arch::asm;
+        if FIRST_LEVEL {
+            asm!("prfm pldl1keep, [{}]", in(reg) address, options(nostack, readonly, preserves_flags));
+        } else {
+            asm!("prfm pldl2keep, [{}]", in(reg) address, options(nostack, readonly, preserves_flags));
+        }
+    }
     let _ = address;
 }
 
@@ -264,10 +237,17 @@ impl Ahead {
         Self { next: first, step: second.addr().wrapping_sub(first.addr()) }
     }
 
-    /// Asks for the next one's cache line.
+    /// The same stretch in `times` as many steps, for a kernel that goes over a block that often.
+    /// Asking for it all at once would stall the first round, and leave the memory idle after it.
+    #[inline(always)]
+    pub fn spread(self, times: usize) -> Self {
+        Self { step: (self.step as isize / times as isize) as usize, ..self }
+    }
+
+    /// Asks for the next one's cache line, which is needed soon.
     #[inline(always)]
     pub fn fetch(&mut self) {
-        prefetch(self.next);
+        request::<true>(self.next);
         self.next = self.next.wrapping_add(self.step);
     }
 }
@@ -277,12 +257,23 @@ mod tests {
     use super::*;
 
     #[test]
+    #[cfg(target_arch = "aarch64")]
+    fn arm_takes_the_neon_path() {
+        assert_eq!(Level::available().last().unwrap().name(), "neon");
+    }
+
+    #[test]
     fn every_level_equals_the_naive_loops() {
         let keys = [5, Key::MIN, -1, Key::MAX, 0, 5, 1 << 40, -(1 << 40)];
         for level in Level::available() {
             for cut in keys {
                 let expected: u8 = (0..WIDTH).map(|i| u8::from(keys[i] < cut) << i).sum();
                 assert_eq!(dispatch!(at level, |lanes| lanes.below(&keys, cut)), expected);
+            }
+            let strip: [Key; STRIP] = std::array::from_fn(|i| keys[(i * i + i / 7) % WIDTH]);
+            for cut in keys {
+                let expected: u64 = (0..STRIP).map(|i| u64::from(strip[i] < cut) << i).sum();
+                assert_eq!(dispatch!(at level, |lanes| lanes.strip_below(&strip, cut)), expected);
             }
             for mask in 0..=u8::MAX {
                 let expected: Vec<_> =
