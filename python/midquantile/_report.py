@@ -1,7 +1,7 @@
 """The table that every result prints as, in text and in HTML."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from html import escape
 from numbers import Integral, Real
 from typing import TypeVar, dataclass_transform
@@ -52,16 +52,22 @@ class Table:
 
 
 class Report:
-    """Whatever prints as a table."""
+    """Whatever prints as a table. `_notes` are hints that follow it."""
+
+    _notes: tuple[str, ...] = ()
 
     def _table(self) -> Table:
         raise NotImplementedError
 
+    def _with_notes(self) -> Table:
+        table = self._table()
+        return replace(table, notes=list(dict.fromkeys([*table.notes, *self._notes])))
+
     def __repr__(self) -> str:
-        return self._table().text()
+        return self._with_notes().text()
 
     def _repr_html_(self) -> str:
-        return self._table().html()
+        return self._with_notes().html()
 
 
 @dataclass_transform(frozen_default=True, eq_default=False, kw_only_default=True)

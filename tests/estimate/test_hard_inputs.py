@@ -2,12 +2,14 @@
 
 import pickle
 import time
+import warnings
 
 import dask.array as da
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
+from scipy import special
 
 import midquantile as mq
 from midquantile import _native
@@ -62,6 +64,20 @@ CASES = {
     "generated p": (np.arange(1, 11), np.linspace(0, 1, 11)[3], "averaged_inverted_cdf", 3.5),
     "infinity": (np.array([2, 7, np.inf]), 0.5, "linear", 7),
     "infinity, mid": (np.array([-np.inf, 7, np.inf]), 0.5, "mid", 7),
+    "beside infinity": (np.array([5] * 99 + [np.inf]), [0.5, 0.99, 0.995], "mid", [5, 5, np.inf]),
+    "beside minus infinity": (
+        np.array([-np.inf, 5, 5, 5]),
+        [0.2, 0.25, 0.5],
+        "mid",
+        [-np.inf, 5, 5],
+    ),
+    "last bit of a median": (np.array([0.1, 0.5]), 0.5, "linear", 0.3),
+    "part of a second": (
+        np.array([1, 2, 2, 3, 3], "m8[s]"),
+        0.5,
+        "mid",
+        np.timedelta64(2250, "ms"),
+    ),
     "tied infinity": (np.array([2, np.inf, np.inf]), 0.9, "linear", np.inf),
     "integer wrap": (np.array([-90, 110], np.int8), [0.25, 0.5], "linear", [-40, 10]),
     "widest integers": (np.array([-(2**63), 2**62]), 0.5, "linear", -(2**61)),
@@ -91,7 +107,7 @@ CASES = {
 def test_case(case, path):
     x, p, method, expected = CASES[case]
     result = PATHS[path](x, p, method=method)
-    if not isinstance(expected, np.datetime64):
+    if not isinstance(expected, np.datetime64 | np.timedelta64):
         result = np.asarray(result).tolist()
     assert result == expected
 
@@ -152,6 +168,91 @@ def test_a_zero_makes_even_a_nan_absent(path, name):
     assert path(x, 0.5, **{name: [1, 0, 1, 0, 1]}) == 3
 
 
+@WEIGHTED_PATHS
+@pytest.mark.parametrize("method", WEIGHTED)
+def test_weighted_ends(path, method):
+    assert path(np.array([3, 30, 70]), [0, 1], weights=[1, 9, 2], method=method).tolist() == [3, 70]
+
+
+@WEIGHTED_PATHS
+@pytest.mark.parametrize("dtype", [np.float16, np.float32])
+def test_narrow_weights_meet_a_break_point(path, dtype):
+    weights = np.array([0.1, 0.2, 0.3], dtype)
+    assert path(np.array([1, 2, 3]), 0.5, weights=weights, method="r2") == 2.5
+    assert path(np.array([1, 2, 3]), 0.51, weights=weights, method="r2") == 3
+
+
+@WEIGHTED_PATHS
+@pytest.mark.parametrize("name", ["counts", "weights"])
+@pytest.mark.parametrize("load", [[1, np.nan, 1], [1, None, 1], pd.array([1, None, 1])], ids=str)
+def test_a_missing_row_needs_no_weight(path, name, load):
+    x = np.array([2, np.nan, 8])
+    assert path(x, 0.5, nan_policy="omit", **{name: load}) == 5
+    assert path(np.ma.masked_invalid(x), 0.5, **{name: load}) == 5
+    assert np.isnan(path(x, 0.5, **{name: load}))
+    with pytest.raises(ValueError, match=f"{name} has missing values where x has none"):
+        path(np.array([2, 5, 8]), 0.5, nan_policy="omit", **{name: load})
+
+
+NOISY = np.array([0.3, 0.3, 0.1 + 0.2, 0.1 + 0.2, 1.3])
+
+
+@pytest.mark.parametrize("path", PATHS)
+@pytest.mark.parametrize("p", [0.1, 0.5, 0.6, 0.75])
+def test_a_tie_split_by_rounding_warns(path, p):
+    with pytest.warns(mq.QuantileWarning, match="differ only by rounding error"):
+        PATHS[path](NOISY, p, method="mid")
+
+
+@pytest.mark.parametrize("path", [path for path in PATHS if path != "compared"])
+def test_a_support_mends_a_split_tie(path):
+    assert PATHS[path](NOISY, 0.5, support=[0.3, 1.3]) == pytest.approx(0.5, rel=1e-15)
+    for x in (np.array([0.3, 0.3]), np.float32([0.3, 0.3])):
+        assert PATHS[path](x, 0.5, support=np.linspace(0, 1, 11)) == pytest.approx(0.3, rel=1e-15)
+    # This range misses both whole numbers.
+    tenths = np.arange(-1, 2, 0.1)
+    assert PATHS[path](np.array([0, 1, 1]), 2 / 3, support=tenths) == pytest.approx(1)
+    with pytest.raises(ValueError, match="outside the declared support"):
+        PATHS[path](np.array([0.3, 0.30001]), 0.5, support=tenths)
+
+
+def test_differences_to_one_decimal_warn_wherever_the_median_lies():
+    rng = np.random.default_rng(0)
+    before = rng.integers(500, 1000, (200, 1000))
+    change = rng.poisson(rng.uniform(3, 9, (200, 1)), before.shape)
+    noisy = (before + change) / 10 - before / 10
+    expected = mq.median(change, axis=1, support="counts") / 10
+    assert mq.median(noisy, axis=1, support=np.arange(0, 5, 0.1)) == pytest.approx(expected)
+    for x, right in zip(noisy, mq.median(change, axis=1) / 10, strict=True):
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            found = mq.median(x)
+        assert caught or found == pytest.approx(right)
+
+
+def test_close_values_that_are_meant_do_not_warn():
+    for x in (1e15 + np.arange(5.0), 1.7e9 + np.arange(5) / 1000, np.arange(5) * 1.6e-19):
+        assert mq.median(np.repeat(x, 3)) == x[2]
+
+
+def test_last_bits_of_a_decimal_p():
+    x = np.array([15, 20, 35, 40, 50])
+    for path in set(PATHS) - {"weights", "grouped weights"}:
+        assert PATHS[path](x, 0.4, method="weibull") == 26, path
+
+
+def test_an_even_median_is_that_of_numpy():
+    pairs = np.random.default_rng(0).normal(size=(5000, 2))
+    for method in ("linear", "mid", "midpoint", "r2", "r8"):
+        assert_array_equal(mq.median(pairs, axis=1, method=method), np.median(pairs, axis=1))
+
+
+@pytest.mark.parametrize("n", [10**9, 10**12, 10**15])
+def test_harrell_davis_in_the_tail_of_a_huge_sample(n):
+    # The beta law tends to a gamma law with shape 5, and the zeros end at 5.
+    expected = pytest.approx(special.gammaincc(5, 5), rel=1e-8)
+    assert mq.quantile([0, 1], 5 / n, counts=[5, n - 5], method="harrell_davis") == expected
+
+
 def cpu_seconds(function):
     def once():
         start = time.process_time()
@@ -178,3 +279,12 @@ def test_patterns_cost_no_more_than_random_data(path):
         assert PATHS[path](x, 0.5, method="linear") == np.median(x)
         # Quadratic time would be thousands of times slower.
         assert cpu_seconds(lambda x=x: PATHS[path](x, 0.5, method="linear")) < 50 * usual
+
+
+def test_moving_quantiles_share_these_rules():
+    assert mq.rolling_quantile(NOISY, 5, 0.5, support=[0.3, 1.3])[-1] == pytest.approx(0.5)
+    assert mq.rolling_quantile([5, 5, 5, np.inf], 4, 0.5)[-1] == 5
+    pairs = np.random.default_rng(0).normal(size=1000)
+    expected = np.median([pairs[:-1], pairs[1:]], axis=0)
+    for method in ("mid", "linear"):
+        assert_array_equal(mq.rolling_quantile(pairs, 2, 0.5, method=method)[1:], expected)

@@ -148,3 +148,17 @@ def test_slices_hold_the_right_observations():
     assert groups.tallies("omit") == [mq.Tally([3], [7]), mq.Tally([1, 4], [5, 8])]
     with pytest.raises(ValueError, match="only one"):
         mq.median(CUBE, axis=0, by=[1, 2, 3])
+
+
+@pytest.mark.parametrize("scale", [1, "normal"])
+def test_iqr_between_other_ends(scale):
+    x = np.random.default_rng(0).normal(size=(3, 50))
+    found = mq.iqr(x, p=(0.1, 0.9), scale=scale, method="linear", axis=1)
+    divisor = 2 * stats.norm.ppf(0.9) if scale == "normal" else scale
+    assert found == pytest.approx(stats.iqr(x, 1, rng=(10, 90), scale=divisor), rel=1e-14)
+
+
+@pytest.mark.parametrize("p", [0.5, (0.9, 0.1), (0.1, 0.5, 0.9), (10, 90), (0, 1), (0.5, 0.5)])
+def test_iqr_needs_two_ends_in_order(p):
+    with pytest.raises(ValueError, match=r"\bp\b"):
+        mq.iqr([1, 2, 3], p=p, scale="normal")

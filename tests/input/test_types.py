@@ -66,11 +66,6 @@ def test_times(make, ends, middle):
     assert result == middle
 
 
-@pytest.mark.parametrize("make", [pl.Series, pa.array])
-def test_times_of_day_are_durations_since_midnight(make):
-    assert mq.median(make([dt.time(8), dt.time(9)])) == np.timedelta64(510, "m")
-
-
 @pytest.mark.parametrize(
     "make",
     [

@@ -1,5 +1,6 @@
 """Groups of Dask collections: by merged tallies, by a shuffle, and by passes of their own."""
 
+import dask
 import dask.array as da
 import dask.dataframe as dd
 import numpy as np
@@ -108,3 +109,25 @@ def test_keys_must_line_up(frame):
         mq.grouped_quantile(array, array[1:], 0.5)
     with pytest.raises(TypeError, match="compute"):
         mq.grouped_quantile(frame["real"], array, 0.5)
+
+
+def from_files(*parts):
+    """A series whose partitions each count their rows from 0, as those of `read_csv` do."""
+    return dd.from_delayed([dask.delayed(pd.Series(part, name="v")) for part in parts])
+
+
+def test_rows_are_matched_by_position_where_indexes_repeat():
+    x, by = from_files([1, 2, 3, 4], [5, 6, 7, 8]), from_files(list("aaaa"), list("bbbb"))
+    assert mq.median(x, by=by).values.tolist() == [2.5, 6.5]
+    assert mq.median(x, counts=from_files([0, 0, 0, 0], [1, 1, 1, 0])) == 6
+    for other in (from_files(list("aaa"), list("abbbb")), from_files(list("aaaabbbb"))):
+        with pytest.raises(ValueError, match="x and by differ in their partitions or indexes"):
+            mq.median(x, by=other)
+
+
+def test_sorted_indexes_may_be_partitioned_differently():
+    x, by = pd.Series(range(1, 9)), pd.Series(list("aaaabbbb"))
+    found = mq.median(dd.from_pandas(x, 2), by=dd.from_pandas(by, 3))
+    assert found.values.tolist() == [2.5, 6.5]
+    with pytest.raises(ValueError, match="differ in their partitions or indexes"):
+        mq.median(dd.from_pandas(x, 2), by=dd.from_pandas(by.set_axis(range(4, 12)), 2))

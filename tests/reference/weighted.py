@@ -3,13 +3,20 @@
 The mid-quantile and the two inverted CDFs are those of the weighted distribution. The rest follow
 Akinshin, "Weighted quantile estimators" (arXiv:2304.07265): an estimator sum W_i X(i) with
 W_i = G(i/n) - G((i - 1)/n) keeps its G, with the cumulative weights in place of i/n and Kish's
-effective size in place of n.
+effective size in place of n. At p = 0 and 1 they are the sample's ends, which is our own rule.
 """
 
 from bisect import bisect_left, bisect_right
 from fractions import Fraction
 
-from reference.definitions import ALIASES, PLOTTING_POSITIONS, beta_average, position, quantile
+from reference.definitions import (
+    ALIASES,
+    HYNDMAN_FAN,
+    PLOTTING_POSITIONS,
+    beta_average,
+    position,
+    quantile,
+)
 from reference.sample import Sample, plain, probability
 
 
@@ -33,6 +40,8 @@ class WeightedSample(Sample):
 
     def quantile(self, p, method="mid", support=None):
         p, method = probability(p), ALIASES.get(method, method)
+        if method in HYNDMAN_FAN and p in (0, 1):
+            return quantile(self, p, "inverted_cdf")
         if method == "closest_observation":
             # Akinshin has no type 3. It selects, so it reads the middle of the rank's stretch.
             rank = min(max(round(self.kish_size * p), 1), self.kish_size)

@@ -13,25 +13,39 @@ from .request import Request
 
 MAX_ANSWERS = 2**28
 
+NAN_HINT = "NaN in the data makes a result NaN; nan_policy='omit' leaves it out"
+_SPLIT_TIE = (
+    "values at the quantile differ only by rounding error, as 0.3 and 0.1 + 0.2 do, and the "
+    "mid-quantile does not count them as tied; round the data, or declare its support="
+)
+
 
 class Estimates(NamedTuple):
-    """Raw answers of shape (p, samples), with each sample's number of observations and of NaN."""
+    """Raw answers of shape (p, samples), with each sample's number of observations and of NaN.
+
+    An answer is `doubtful` where rounding error has split a tie.
+    """
 
     raw: NDArray[Any]
     undefined: NDArray[np.bool_] | None
     n: NDArray[np.int64]
     n_nan: NDArray[np.int64]
+    doubtful: NDArray[np.bool_] | None = None
 
     def select(self, index: Any) -> "Estimates":
-        undefined = None if self.undefined is None else self.undefined[:, index]
-        return Estimates(self.raw[:, index], undefined, self.n[index], self.n_nan[index])
+        parts: list[Any] = [None if part is None else part[..., index] for part in self]
+        return Estimates(*parts)
+
+    def note_doubts(self, cautions: Cautions) -> None:
+        if self.doubtful is not None:
+            cautions.add(_SPLIT_TIE, self.doubtful)
 
     def settled(self, request: Request, cautions: Cautions) -> "Estimates":
         """With `nan_policy` applied, and a caution for whatever else is undefined."""
         undefined, has_nan = self.undefined, np.zeros((), bool)
         if request.nan_policy != "omit" and np.count_nonzero(self.n_nan):
             refuse_nan(int(self.n_nan.sum()), request.nan_policy)
-            cautions.note("NaN in the data makes a result NaN; nan_policy='omit' leaves it out")
+            cautions.note(NAN_HINT)
             has_nan = self.n_nan > 0
             undefined = either(undefined, np.broadcast_to(has_nan, self.raw.shape))
         if self.undefined is not None:
@@ -44,22 +58,27 @@ class Estimates(NamedTuple):
                     odd,
                     "undefined",
                 )
+        if self.doubtful is not None:
+            self._replace(doubtful=self.doubtful & ~has_nan).note_doubts(cautions)
         return self._replace(undefined=undefined)
 
 
 def join_estimates(parts: Sequence[Estimates]) -> Estimates:
     if len(parts) == 1:
         return parts[0]
-    undefined = None
-    if any(part.undefined is not None for part in parts):
-        undefined = np.hstack(
-            [np.zeros(e.raw.shape, bool) if e.undefined is None else e.undefined for e in parts]
-        )
+
+    def flags(found: list[NDArray[np.bool_] | None]) -> NDArray[np.bool_] | None:
+        if all(own is None for own in found):
+            return None
+        pairs = zip(parts, found, strict=True)
+        return np.hstack([np.zeros(e.raw.shape, bool) if own is None else own for e, own in pairs])
+
     return Estimates(
         np.hstack([part.raw for part in parts]),
-        undefined,
+        flags([part.undefined for part in parts]),
         np.concatenate([part.n for part in parts]),
         np.concatenate([part.n_nan for part in parts]),
+        flags([part.doubtful for part in parts]),
     )
 
 

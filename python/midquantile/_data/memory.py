@@ -29,15 +29,19 @@ class InMemory(Source):
         column: Column,
         split: Groups | tuple[int, ...],
         counts: NDArray[np.int64] | None = None,
-        weights: NDArray[np.float64] | None = None,
+        weights: NDArray[np.floating[Any]] | None = None,
         workers: int | None = None,
         design: Design | None = None,
     ) -> None:
         self._groups = split if isinstance(split, Groups) else None
         axes = (0,) if isinstance(split, Groups) else split
         self._column, self._axes, self.workers = column, axes, workers
-        self._loads, self._design = (counts, weights), design
-        self._rows = arrange(column, axes, counts, weights)
+        self._weights_epsilon = 0.0
+        if weights is not None and weights.dtype.itemsize < 8:
+            self._weights_epsilon = float(np.finfo(weights.dtype).eps)
+        wide = None if weights is None else weights.astype(np.float64, copy=False)
+        self._loads, self._design = (counts, wide), design
+        self._rows = arrange(column, axes, counts, wide)
         self._kept = kept_shape(column.values.shape, axes, False)
         self._by = self._groups.factor if self._groups else None
         self._count = len(self._groups.order) if self._groups else prod(self._kept)
@@ -54,6 +58,8 @@ class InMemory(Source):
     def estimates(self, request: Request) -> Estimates:
         check_answer_count(request.p.size, self._count)
         native, workers = request.native(self.kind), self.workers
+        if self._weights_epsilon:
+            native = native.under_weights(self._weights_epsilon)
         estimates = join_estimates(
             [
                 Estimates(
@@ -140,8 +146,7 @@ class Tallied(Source):
         return self._cells.kind
 
     def windows(self, request: Request, spread: float) -> Sequence[_native.Window]:
-        self._window.check_support(request.native(self.kind))
-        return [self._window]
+        return [self._window.on_support(request.native(self.kind))]
 
     def domains(self, request: Request, spread: float, resamples: bool) -> Domains:
         kind, values, counts, n_nan = self._cells

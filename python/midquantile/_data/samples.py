@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._input.column import Column, as_column
+from .._input.column import Column, as_column, as_exact_column
 from .._input.companions import Companions, Named
 from .._input.coordinates import Coordinates, is_data_array, numbered_axes
 from .._input.extras import is_dask
@@ -14,7 +14,7 @@ from .._input.frames import is_frame
 from .._input.groups import Key, as_groups, key_array
 from .._input.in_place import in_place
 from .._input.layout import as_axes, kept_shape
-from .._input.multiplicity import as_counts, as_weights
+from .._input.multiplicity import as_counts, as_given_weights
 from .._input.options import as_flag, as_nan_policy, as_workers
 from .binned import ONLY_BINS, Binned
 from .design import Design, design_arguments
@@ -70,7 +70,9 @@ def as_samples(
     serial: object = False,
     workers: Any = None,
     name: str = "x",
+    selects: bool = False,
 ) -> Samples:
+    """`selects` promises that the caller only picks observations, and does no arithmetic."""
     workers, keepdims = as_workers(workers), as_flag(keepdims, "keepdims")
     if companions.by is not None and (axis is not None or keepdims):
         other = "keepdims" if axis is None else "axis"
@@ -91,12 +93,12 @@ def as_samples(
         return samples._replace(labels=replace(samples.labels, coordinates=coordinates))
     design = design_arguments(companions, as_flag(serial, "serial"))
     if not is_frame(x):
-        samples = _split([(None, x, name)], companions, axis, keepdims, serial, workers)
+        samples = _split([(None, x, name)], companions, axis, keepdims, serial, workers, selects)
         return samples._replace(design=design)
     columns, companions = companions.in_frame(x, axis)
     if not columns:
         raise ValueError("every column of x is a key or a weight, which leaves no data; add one")
-    samples = _split(columns, companions, None, False, serial, workers)
+    samples = _split(columns, companions, None, False, serial, workers, selects)
     labels, names = samples.labels, [label for label, _, _ in columns]
     if not samples.keys or len(columns) > 1:
         labelled = np.fromiter(names, object, len(names))
@@ -119,6 +121,7 @@ def _split(
     keepdims: bool,
     serial: object,
     workers: int | None,
+    selects: bool,
 ) -> Samples:
     """The samples of columns that all live in one place."""
     first = columns[0][1]
@@ -144,8 +147,8 @@ def _split(
         sources = [along_axes(data, axes, companions, workers) for _, data, _ in columns]
         shape = first.shape if len(axes) < first.ndim else (1,) * first.ndim
         return Samples(sources, Labels(kept_shape(shape, axes, keepdims)))
-    loads = as_counts(companions.counts), as_weights(companions.weights)
-    read = [_read(data, axis, name) for _, data, name in columns]
+    loads = as_counts(companions.counts), as_given_weights(companions.weights)
+    read = [_read(data, axis, name, selects) for _, data, name in columns]
     shape = read[0].values.shape
     if by is None:
         axes = as_axes(axis, len(shape))
@@ -157,9 +160,9 @@ def _split(
     return _grouped([InMemory(c, groups, *loads, workers, design) for c in read], groups.keys)
 
 
-def _read(data: Any, axis: Any, name: str) -> Column:
+def _read(data: Any, axis: Any, name: str, selects: bool) -> Column:
     stored = None if type(data) is np.ndarray or axis is not None else in_place(data, name)
-    return stored or as_column(data, name)
+    return stored or (as_exact_column if selects else as_column)(data, name)
 
 
 def _grouped(sources: Sequence[Source], keys: Sequence[Key]) -> Samples:

@@ -1,6 +1,7 @@
 """The sorted distinct values of a sample, and their counts."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any, NoReturn, Self
 
 import numpy as np
@@ -9,12 +10,13 @@ from numpy.typing import NDArray
 from .. import _native
 from .._input.column import as_column
 from .._input.companions import Companions
-from .._input.extras import is_dask
+from .._input.extras import is_dask, is_instance
 from .._input.frames import is_frame, to_frame
 from .._input.in_place import in_place
 from .._input.kind import Kind
 from .._input.multiplicity import as_counts
 from .._input.options import as_nan_policy, as_workers, shown
+from .._input.warning import warn
 from .._report import Report, Table
 from ..typing import Backend, NanPolicy
 from .cells import Cells, count_window, merge_cells, refuse_nan
@@ -72,6 +74,11 @@ class Tally(Report):
         workers: int | None = None,
     ) -> None:
         nan_policy = as_nan_policy(nan_policy)
+        if counts is None and _is_frequency_table(x):
+            warn(
+                "x looks like the result of value_counts(), and this tallies its counts; "
+                "for the counted values, use Tally(x.index, counts=x), or else pass x.to_numpy()"
+            )
         cells, window = _count(x, counts, as_workers(workers))
         self._adopt(_under_policy(cells, nan_policy), window)
 
@@ -206,6 +213,7 @@ class Tally(Report):
             "zone": kind.zone,
             "categories": kind.categories,
             "timestamps": kind.timestamps,
+            "of_day": kind.of_day,
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -218,6 +226,7 @@ class Tally(Report):
         values = np.frombuffer(state["values"], stored).astype(stored.newbyteorder("="))
         counts = np.frombuffer(state["counts"], "<i8").astype(np.int64)
         kind = Kind(values.dtype, state["zone"], state["categories"], state["timestamps"])
+        kind = replace(kind, of_day=state.get("of_day", False))
         self._adopt(Cells(kind, values, counts, state["n_nan"]))
 
     def _table(self) -> Table:
@@ -225,6 +234,18 @@ class Tally(Report):
         notes = [f"and {self.n_nan:,} NaN"] if self.n_nan else []
         columns: list[tuple[str, Any]] = [("value", self.values), ("count", self.counts)]
         return Table(title, columns, notes)
+
+
+def _is_frequency_table(x: Any) -> bool:
+    """Whether x is named as pandas names counts, and sorted by them or by the counted values."""
+    if not (is_instance(x, "pandas", "Series") and x.name in ("count", "proportion")):
+        return False
+    index = x.index
+    is_orderable = index.dtype.kind in "biufmM" or getattr(index.dtype, "ordered", False)
+    # A frame's column called "count" has unnamed row numbers, or dates, for its index.
+    by_value = index.name is not None and index.dtype.kind != "M" and index.is_monotonic_increasing
+    is_sorted = by_value or (len(x) > 1 and x.is_monotonic_decreasing)
+    return bool(is_orderable and x.dtype.kind in "iuf" and index.is_unique and is_sorted)
 
 
 def _count(x: Any, counts: Any, workers: int | None) -> tuple[Cells, _native.Window | None]:

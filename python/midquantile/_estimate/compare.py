@@ -43,6 +43,7 @@ class MethodComparison(Report, Mapping[str, Any]):
     p: Any
     n: int
     spread: Any
+    _notes: tuple[str, ...] = ()
 
     def __getitem__(self, method: str) -> Any:
         for name, aliases, _, _ in [] if method in self._answers else _native.definitions():
@@ -147,7 +148,7 @@ def _compare(
     # The mid-quantile is undefined only where the whole sample is.
     nowhere = first.settled(shared, cautions).undefined
     probabilities, kind, answers, numbers = shared.probabilities, source.kind, {}, []
-    for (name, request), (raw, undefined, _, _) in zip(requests.items(), found, strict=True):
+    for (name, request), (raw, undefined, *_) in zip(requests.items(), found, strict=True):
         undefined = either(undefined, nowhere)
         answers[name] = probabilities.shaped(kind.restore(raw, undefined, request.selects)[:, 0])
         # Python's numbers keep the difference of two times exact.
@@ -161,6 +162,7 @@ def _compare(
     spread = [(0 if max(c) == min(c) else max(c) - min(c)) if c else np.nan for c in columns]
     return MethodComparison(
         _answers=answers,
+        _notes=cautions.notes,
         p=probabilities.shaped(probabilities.values),
         n=int(first.n[0]),
         spread=probabilities.shaped(kind.restore_difference(np.array(spread, dtype=np.float64))),

@@ -163,11 +163,13 @@ def grouped_quantile(
     request = as_request(p, method, support, nan_policy)
     if by is None:
         raise TypeError("by must hold one key for each row of x, not None")
-    samples = as_samples(x, Companions(by, counts, weights), workers=workers)
+    samples = as_samples(
+        x, Companions(by, counts, weights), workers=workers, selects=request.selects
+    )
     labels, shaped = samples.labels, request.probabilities.shaped
     cautions, results = Cautions(labels), []
     for source in cautions.each(samples.sources):
-        raw, undefined, n, _ = source.estimates(request).settled(request, cautions)
+        raw, undefined, n, *_ = source.estimates(request).settled(request, cautions)
         results.append(
             GroupedQuantiles(
                 keys=np.asarray(labels.groups),

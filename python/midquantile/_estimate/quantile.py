@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 from math import inf
+from statistics import NormalDist
 from typing import Any, Literal, TypeAlias, Unpack, overload
 
 import numpy as np
@@ -23,14 +24,12 @@ from .._input.times import NAT, UNROUNDED, split
 from ..typing import Method, NanPolicy
 from .grouped import Options, Quantiles
 
-# 2 * Phi^-1(3/4), the interquartile range of the standard normal distribution.
-_NORMAL_IQR = 1.3489795003921634
-
 _Numbers: TypeAlias = Sequence[float] | NDArray[np.floating[Any] | np.integer[Any]]
 _Axis: TypeAlias = int | str | tuple[int | str, ...]
 
 
 class _Scaled(Options, total=False):
+    p: tuple[float, float]
     scale: float | Literal["normal"]
 
 
@@ -216,6 +215,7 @@ def iqr(x: Any, *, by: object, **options: Unpack[_Scaled]) -> Quantiles: ...
 def iqr(
     x: Any,
     *,
+    p: tuple[float, float] = (0.25, 0.75),
     scale: float | Literal["normal"] = 1.0,
     method: Method = "mid",
     by: Any = None,
@@ -233,9 +233,11 @@ def iqr(
     ----------
     x, method, by, axis, keepdims, counts, weights, support, nan_policy, workers
         As for `quantile`.
+    p : pair of float
+        The probabilities of the two ends, such as ``(0.1, 0.9)`` for the interdecile range.
     scale : float or "normal"
-        A positive divisor. "normal" is 1.349, which makes the result an estimate of the standard
-        deviation of normal data.
+        A positive divisor. "normal" is the same range of the standard normal distribution (1.349
+        for the quartiles), which makes the result an estimate of a standard deviation.
 
     Returns
     -------
@@ -248,8 +250,13 @@ def iqr(
     >>> float(mq.iqr([1, 1, 1, 2]))
     0.75
     """
-    request = as_request([0.25, 0.75], method, support, nan_policy)
-    finish, companions = partial(_range, _as_scale(scale)), Companions(by, counts, weights)
+    request = as_request(p, method, support, nan_policy)
+    if request.probabilities.shape != (2,) or request.p[0] > request.p[1]:
+        raise ValueError(f"p must be a lower and an upper probability, not {shown(p)}")
+    finish, companions = (
+        partial(_range, _as_scale(scale, *request.p)),
+        Companions(by, counts, weights),
+    )
     return _reduce(x, request, finish, None, companions, axis, keepdims, workers)
 
 
@@ -264,7 +271,10 @@ def _reduce(
     workers: int | None,
 ) -> Any:
     """`finish` gives an array with a row for each of `rows`, or with the samples alone."""
-    samples = as_samples(x, companions, axis=axis, keepdims=keepdims, workers=workers)
+    selects = request.selects and rows is not None
+    samples = as_samples(
+        x, companions, axis=axis, keepdims=keepdims, workers=workers, selects=selects
+    )
     labels, cautions, parts, sizes = samples.labels, Cautions(samples.labels), [], []
     for source in cautions.each(samples.sources):
         estimates = source.estimates(request).settled(request, cautions)
@@ -292,10 +302,12 @@ def _reduce(
     return like_frame(x, samples.column_labels, [part.reshape(shape) for part in parts], index, "p")
 
 
-def _as_scale(scale: object) -> float:
+def _as_scale(scale: object, low: float, high: float) -> float:
     if isinstance(scale, str):
         as_choice(scale, "a named scale", ("normal",))
-        return _NORMAL_IQR
+        if not 0 < low < high < 1:
+            raise ValueError("scale='normal' needs two different p strictly between 0 and 1")
+        return NormalDist().inv_cdf(high) - NormalDist().inv_cdf(low)
     divisor = as_float(scale, "scale", "a positive number or 'normal'")
     if not 0 < divisor < inf:
         raise ValueError(f"scale must be positive and finite, not {shown(scale)}")
@@ -311,7 +323,7 @@ def _range(divisor: float, found: Estimates, kind: Kind, cautions: Cautions) -> 
             width = high - low
             # Halving first keeps a range that only fits once it is scaled.
             scaled = np.where(np.isinf(width), (high / 2 - low / 2) / divisor * 2, width / divisor)
-            message = "both quartiles are the same infinity, so their range is NaN"
+            message = "both quantiles are the same infinity, so their range is NaN"
             cautions.add(message, np.isnan(scaled) & defined)
         else:
             scaled = subtract(high, low) / divisor

@@ -5,10 +5,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .container import read
+from .container import read, unwrap
 from .contents import Contents, either
 from .kind import Kind
-from .options import shown
+from .objects import read_objects
+from .options import MAX_COUNT, shown
 
 _PLAIN_KINDS = {np.dtype(code): Kind(np.dtype(code)) for code in "?bBhHiIlLqQefd"}
 
@@ -44,6 +45,30 @@ def as_column(x: object, name: str = "x") -> Column:
     return column_of(read(x, name), name)
 
 
+def as_exact_column(x: object, name: str = "x") -> Column:
+    """As `as_column`, for a definition that needs only the order of the values.
+
+    Numbers too large for 64 bits become categories, so that the one selected is exact.
+    """
+    if isinstance(x, np.ndarray) and x.dtype.kind != "O":
+        return as_column(x, name)
+    given = unwrap(x, name)
+    if given.values.dtype.kind != "O":
+        return column_of(given if given.values.dtype.kind != "T" else read(x, name), name)
+    column = column_of(read_objects(given, name), name)
+    if column.values.dtype != np.float64:
+        return column
+    present = ~np.asarray(column.missing_or_nan())
+    numbers, floats = given.values[present], column.values[present]
+    large = np.abs(floats) >= MAX_COUNT
+    if np.array_equal(numbers[large], floats[large].astype(object)):
+        return column
+    distinct, codes = np.unique(numbers, return_inverse=True)
+    positions = np.full(present.shape, np.nan)
+    positions[present] = codes
+    return column._replace(values=positions, kind=Kind(positions.dtype, categories=tuple(distinct)))
+
+
 def column_of(contents: Contents, name: str) -> Column:
     """Check that contents have an order, and put them in a layout that the core reads."""
     values, labels = contents.values, contents.labels
@@ -63,7 +88,7 @@ def column_of(contents: Contents, name: str) -> Column:
         values = _narrowed(values, name)
     if not (values.dtype.isnative and values.flags.aligned):
         values = values.astype(values.dtype.newbyteorder("="))
-    kind = Kind(values.dtype, contents.zone, None, contents.timestamps)
+    kind = Kind(values.dtype, contents.zone, None, contents.timestamps, contents.of_day)
     return Column(values, contents.mask, kind, contents.skips_nan)
 
 

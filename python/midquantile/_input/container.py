@@ -11,6 +11,7 @@ from .frames import frame_columns, is_frame
 from .libraries import read_arrow, read_pandas, read_polars
 from .objects import read_objects, read_sequence
 from .options import shown
+from .subclasses import as_numpy
 
 _MAX_RANGE = 2**28
 
@@ -26,6 +27,7 @@ def read(x: object, name: str) -> Contents:
 
 def unwrap(x: Any, name: str) -> Contents:
     """The contents of any container, with its objects as they are."""
+    x = as_numpy(x, name)
     if isinstance(x, np.ndarray):
         if is_instance(x, "numpy.ma", "MaskedArray") and x.dtype.names is None:
             mask = np.ma.getmask(x)
@@ -69,7 +71,7 @@ def _unwrap_protocols(x: Any, name: str) -> Contents:
         raise ValueError(f"{name} is a range of more than {_MAX_RANGE:,} values; pass an array")
     if not isinstance(x, type):
         if hasattr(x, "__arrow_c_array__") or hasattr(x, "__arrow_c_stream__"):
-            return read_arrow(require("pyarrow", "dask").chunked_array(x))
+            return read_arrow(require("pyarrow", "arrow").chunked_array(x))
         if hasattr(x, "__array__") or is_instance(x, "array", "array") or type(x) is memoryview:
             return Contents(np.asarray(x))
         if isinstance(x, Iterable):

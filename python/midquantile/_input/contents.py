@@ -21,6 +21,8 @@ class Contents(NamedTuple):
     # pandas calls NaN and NaT missing. The core counts them anyway, so no mask is built.
     skips_nan: bool = False
     timestamps: bool = False
+    # The values are durations since midnight, which stand for times of day.
+    of_day: bool = False
 
 
 def coded(codes: NDArray[Any], labels: NDArray[Any]) -> Contents:

@@ -1,5 +1,6 @@
 """Data frames: taking them apart, and labelling results as one."""
 
+import datetime as dt
 from collections.abc import Mapping, Sequence
 from importlib.util import find_spec
 from typing import Any, get_args
@@ -8,7 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..typing import Backend
+from .clock import since_midnight
 from .extras import is_instance, require
+from .kind import Kind
 from .options import as_choice, shown
 
 _BACKENDS = get_args(Backend)
@@ -100,7 +103,27 @@ def to_frame(columns: Mapping[str, Any], backend: Backend | None = None) -> Any:
 
 def _build(columns: Mapping[str, Any], backend: Any) -> Any:
     data = {label: _portable(np.asarray(column)) for label, column in columns.items()}
+    for label, items in data.items():
+        if isinstance(items, list) and any(getattr(item, "nanosecond", 0) for item in items):
+            data[label] = _with_nanoseconds(items, str(backend).lower())
     return require("narwhals", "frames").from_dict(data, backend=backend).to_native()
+
+
+def _with_nanoseconds(items: list[Any], backend: str) -> Any:
+    """A column of times. Left to themselves, Arrow and Polars cut most objects to microseconds."""
+    first = next(item for item in items if item is not None)
+    of_day = isinstance(first, dt.time)
+    if any(item is not None and isinstance(item, dt.time) != of_day for item in items):
+        return items
+    ticks = [since_midnight(item) if isinstance(item, dt.time) else item for item in items]
+    if backend == "pyarrow" and hasattr(first, "tzinfo"):
+        pa = require("pyarrow", "arrow")
+        return pa.array(ticks, pa.time64("ns") if of_day else pa.timestamp("ns", first.tzinfo))
+    if backend == "polars" and of_day:
+        import polars as pl
+
+        return pl.Series(ticks, dtype=pl.Int64).cast(pl.Time)
+    return items
 
 
 def _portable(column: NDArray[Any]) -> Any:
@@ -109,7 +132,7 @@ def _portable(column: NDArray[Any]) -> Any:
         return [None if item != item else item for item in column.tolist()]
     if column.dtype.kind in "mM":
         unit = np.datetime_data(column.dtype)[0]
-        if unit not in ("ms", "us", "ns") and column.dtype != "M8[D]":
-            nearest = "ns" if unit in ("ps", "fs", "as") else "ms"
-            return column.astype(f"{column.dtype.kind}8[{nearest}]")
+        nearest = "ns" if unit in ("ns", "ps", "fs", "as") else "us" if unit == "us" else "ms"
+        if column.dtype != "M8[D]":
+            column = Kind(np.dtype(f"{column.dtype.kind}8[{nearest}]")).cast(column)
     return np.ascontiguousarray(column)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .clock import times_of_day
 from .options import MAX_COUNT
 from .times import UNROUNDED, rounded, split
 
@@ -17,13 +18,15 @@ class Kind:
     """The type of a column.
 
     Times with a zone are held in UTC, and categoricals as positions among their categories.
-    `timestamps` asks for ``pandas.Timestamp`` rather than ``datetime`` for times with a zone.
+    `timestamps` asks for ``pandas.Timestamp`` rather than ``datetime`` for times with a zone,
+    and `of_day` for ``datetime.time`` rather than durations since midnight.
     """
 
     dtype: np.dtype[Any]
     zone: dt.tzinfo | None = None
     categories: tuple[Any, ...] | None = None
     timestamps: bool = field(default=False, compare=False)
+    of_day: bool = field(default=False, compare=False)
 
     @property
     def is_time(self) -> bool:
@@ -58,6 +61,8 @@ class Kind:
         if self.is_time:
             ticks = raw.view(np.int64) if raw.dtype.kind in "mM" else raw
             times = rounded(ticks, undefined, self.dtype, toward)
+            if self.of_day:
+                return times_of_day(times)
             return times if self.zone is None else self._zoned(times)
         if not selects:
             return _with_nan(raw.astype(np.float64, copy=False), undefined)
@@ -65,7 +70,7 @@ class Kind:
             return _with_nan(self.stored(_zero_filled(raw, undefined, self.dtype)), undefined)
         if not self.categories:
             return np.full(raw.shape, np.nan, dtype=object)
-        positions = _zero_filled(raw, undefined, self.dtype).astype(np.intp)
+        positions = _zero_filled(raw, undefined, np.dtype(np.intp)).astype(np.intp)
         labels = label_array(self.categories)[positions.ravel()].reshape(raw.shape)
         return _with_nan(labels, undefined)
 

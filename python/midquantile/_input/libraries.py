@@ -91,7 +91,9 @@ def read_polars(series: Any) -> Contents:
         return Contents(values.view(f"m8[{dtype.time_unit}]"), mask)
     if dtype == pl.Date:
         return Contents(values.astype("M8[D]"), mask)
-    return Contents(values.view("m8[ns]") if dtype == pl.Time else values, mask)
+    if dtype == pl.Time:
+        return Contents(values.view("m8[ns]"), mask, of_day=True)
+    return Contents(values, mask)
 
 
 def _polars_labels(series: Any, codes: NDArray[Any], mask: NDArray[np.bool_] | None) -> Any:
@@ -139,7 +141,7 @@ def read_arrow(array: Any) -> Contents:
         return Contents(_buffer(array, "i").view(f"M8[{dtype.unit}]"), mask, _zone(dtype.tz))
     if types.is_duration(dtype) or types.is_time(dtype):
         ticks = _buffer(array, "i").astype(np.int64, copy=False)
-        return Contents(ticks.view(f"m8[{dtype.unit}]"), mask)
+        return Contents(ticks.view(f"m8[{dtype.unit}]"), mask, of_day=types.is_time(dtype))
     if types.is_date(dtype):
         return Contents(_buffer(array.cast(pa.date32()), "i").astype("M8[D]"), mask)
     return Contents(np.fromiter(array.to_pylist(), object, len(array)))

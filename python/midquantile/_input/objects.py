@@ -11,10 +11,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .clock import since_midnight
 from .contents import Contents, either
 from .extras import is_instance
 from .kind import Kind
 from .options import shown
+from .subclasses import as_numpy
 
 _PLAIN = {float, int, bool}
 
@@ -29,6 +31,8 @@ def read_sequence(items: Sequence[Any], name: str) -> Contents:
             return Contents(values)
     if not any(_is_nested(t) for t in types - _missing_types()):
         return Contents(np.fromiter(items, object, len(items)))
+    if not types <= {list, tuple, np.ndarray}:
+        items = [as_numpy(item, name) for item in items]
     try:
         if any(is_instance(item, "numpy.ma", "MaskedArray") for item in items):
             stacked = np.ma.stack(items)
@@ -79,6 +83,9 @@ def _read_present(items: NDArray[Any], types: set[type], name: str) -> Contents:
         return Contents(np.empty(0))
     if all_are(dt.date, np.datetime64) or all_are(dt.timedelta, np.timedelta64):
         return _read_times(items, name)
+    if all_are(dt.time) and all(item.tzinfo is None for item in items):
+        nanoseconds = np.fromiter(map(since_midnight, items), np.int64, len(items))
+        return Contents(nanoseconds.view("m8[ns]"), of_day=True)
     # NumPy registers its durations as integers.
     if np.timedelta64 not in types:
         if len(types) == 1 and all_are(np.number):

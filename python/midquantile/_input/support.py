@@ -34,7 +34,20 @@ def as_declared(support: object) -> Declared:
     points = np.unique(given.astype(np.float64))
     if not np.isfinite(points).all():
         raise ValueError(f"support must be finite, but holds {points[~np.isfinite(points)][0]}")
-    return points
+    return np.unique(_with_whole_numbers(points))
+
+
+def _with_whole_numbers(points: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Mend the whole numbers that `linspace` and `arange` miss, for integer data to match."""
+    whole = np.rint(points)
+    size = np.abs(whole)
+    if points[0] < 0 < points[-1]:
+        size[whole == 0] = min(-points[0], points[-1], 1.0)
+    # Where the points themselves are this close, they are meant to be.
+    with np.errstate(over="ignore"):
+        gaps = np.diff(points, prepend=-np.inf, append=np.inf)
+    tolerance = np.minimum(1e-12 * size, 1e-6 * np.minimum(gaps[:-1], gaps[1:]))
+    return np.where(np.abs(points - whole) <= tolerance, whole + 0.0, points)
 
 
 def as_support(support: object) -> _native.Support | None:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._data.cautions import Cautions
+from .._data.estimates import NAN_HINT
 from .._data.request import as_request
 from .._data.samples import as_samples
 from .._inference.band import BAND_PROBABILITIES, ConfidenceBand, distribution_free_band
@@ -150,6 +151,7 @@ def confidence_band(
         sample = Observed(tally, labels.name(i) if labels.shape else "x")
         model = fit(sample, standard, "linear")
         if sample.undefined:
+            cautions.note(NAN_HINT)
             continue
         # A tie moves the sample CDF by more than sampling error does.
         if sample.counts.max() > math.sqrt(sample.n):
@@ -176,5 +178,6 @@ def confidence_band(
         method=f"linear fit of {standard.name}",
         interval="location-scale",
         _labels=labels,
+        _notes=cautions.notes,
         **level.fields(),
     )

@@ -16,7 +16,7 @@ from .._population import Population
 from .._report import Report, Table, result
 from ..typing import Backend, NanPolicy
 from .arrays import Floats, cell_of
-from .observed import Observed, align
+from .observed import Observed, align, notes_on
 from .scores import Score, ScoreFunction, unit_grid
 from .shape import FIVE_LEVELS
 from .subject import Subject, as_subject, population_of
@@ -134,6 +134,7 @@ class Comparison(Report):
     """
 
     _curve: _BrokenLine | _Composition | _Undefined
+    _notes: tuple[str, ...] = ()
 
     def distribution(self, u: ArrayLike) -> Any:
         """D(u) = G(F^-1(u)), whose graph is the PP plot."""
@@ -185,7 +186,7 @@ class Comparison(Report):
 
 def compare(f: Subject, g: Subject) -> Comparison:
     if any(isinstance(subject, Observed) and subject.undefined for subject in (f, g)):
-        return Comparison(_curve=_Undefined())
+        return Comparison(_curve=_Undefined(), _notes=notes_on(f, g))
     if isinstance(f, Observed) and isinstance(g, Observed):
         _, (in_f, in_g) = align([f, g])
         below_g = np.concatenate([[0], np.cumsum(g.counts)])

@@ -15,7 +15,7 @@ from .._report import Report, Table, result
 from ..typing import Backend, Estimator, NanPolicy
 from .arrays import Floats, mid_probabilities
 from .family import Family
-from .observed import Observed, as_observed
+from .observed import Observed, as_observed, notes_on
 from .subject import each_column
 
 
@@ -40,6 +40,7 @@ class LocationScaleFit(Report):
     n: int
     _family: Family
     _unit_covariance: Floats
+    _notes: tuple[str, ...] = ()
 
     @property
     def covariance(self) -> Floats:
@@ -154,6 +155,7 @@ def fit(sample: Observed, family: Family, estimator: str) -> LocationScaleFit:
         estimator=estimator,
         n=sample.n,
         _family=family,
+        _notes=notes_on(sample),
         _unit_covariance=family.covariance(max(sample.n, 2)),
     )
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._data.estimates import NAN_HINT
 from .._data.samples import as_samples, as_tally
 from .._data.tally import Tally
 from .._input.companions import Companions
@@ -107,6 +108,11 @@ class Observed:
             raise ValueError(
                 f"{self.name} spans an infinite range; leave out or cap its extreme values"
             )
+
+
+def notes_on(*subjects: object) -> tuple[str, ...]:
+    """The hints to print below a result that comes from these samples or populations."""
+    return (NAN_HINT,) * any(isinstance(s, Observed) and s.undefined for s in subjects)
 
 
 def as_observed(

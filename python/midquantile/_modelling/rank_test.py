@@ -15,7 +15,7 @@ from .._population import Population
 from .._report import Report, Table, result
 from ..typing import Alternative, Backend, NanPolicy
 from .arrays import Floats, mid_probabilities
-from .observed import Observed, align, as_groups
+from .observed import Observed, align, as_groups, notes_on
 from .scores import Score, ScoreFunction, unit_grid
 from .subject import Subject, as_subject
 
@@ -53,6 +53,7 @@ class RankTest(Report):
     keys: Any
     score: str
     alternative: str
+    _notes: tuple[str, ...] = ()
 
     def __iter__(self) -> Any:
         return iter((self.statistic, self.pvalue))
@@ -246,4 +247,5 @@ def rank_test(
         keys=keys,
         score=function.name,
         alternative=alternative,
+        _notes=notes_on(*observed),
     )

@@ -22,7 +22,7 @@ from .._population import is_population
 from .._report import Report, Table, result
 from ..typing import Backend, Method, NanPolicy
 from .arrays import Floats
-from .observed import Observed
+from .observed import Observed, notes_on
 from .shape import FIVE_LEVELS, Quartiles
 from .subject import as_subject, each_column, quantiles_of
 
@@ -65,6 +65,7 @@ class Summary(Report):
     outlier_counts: NDArray[np.int64]
     n: int | None
     method: str
+    _notes: tuple[str, ...] = ()
 
     def _rows(self) -> dict[str, object]:
         names = ("location", "scale", "skewness", "left_tail", "right_tail")
@@ -99,6 +100,7 @@ class Summaries(Report, Mapping[Any, Summary]):
 
     _summaries: dict[Any, Summary]
     _labels: Labels
+    _notes: tuple[str, ...] = ()
 
     def __getitem__(self, key: Any) -> Summary:
         return self._summaries[key]
@@ -226,7 +228,11 @@ def summary(
     ]
     keys = table[0] if len(table) == 1 else zip(*table, strict=True)
     found = (summary for row in zip(*columns, strict=True) for summary in row)
-    return Summaries(_summaries=dict(zip(keys, found, strict=True)), _labels=samples.labels)
+    return Summaries(
+        _summaries=dict(zip(keys, found, strict=True)),
+        _labels=samples.labels,
+        _notes=cautions.notes,
+    )
 
 
 def _summaries(
@@ -266,6 +272,7 @@ def _summary(quantiles: Any, five: Floats, sample: Observed | None, request: Req
         outlier_counts=outlier_counts,
         n=n,
         method=request.method,
+        _notes=notes_on(sample),
     )
 
 

@@ -19,7 +19,7 @@ from .._population import Population
 from .._report import Report, Table, result
 from ..typing import Backend, NanPolicy
 from .arrays import Floats
-from .observed import Observed
+from .observed import Observed, notes_on
 from .subject import as_subject, each_column, quantiles_of
 
 _MIN_TAIL = 8
@@ -69,6 +69,7 @@ class TailExponents(Report):
     left_class: str
     right_class: str
     n: int | None
+    _notes: tuple[str, ...] = ()
 
     def __iter__(self) -> Any:
         return iter((self.left, self.right))
@@ -212,4 +213,5 @@ def tail_exponents(
         left_class=left.word(),
         right_class=right.word(),
         n=subject.n if isinstance(subject, Observed) else None,
+        _notes=notes_on(subject),
     )

@@ -64,6 +64,10 @@ def mid_quantile(population: Population, p: Floats, tolerance: Floats) -> Floats
     other, other_mass = neighbour(population, x, excess > 0)
     moves, weight = (mass > 0) & (np.abs(excess) > tolerance), np.zeros_like(p)
     weight[moves] = np.minimum(2 * np.abs(excess[moves]) / (mass + other_mass)[moves], 1)
+    # No line leads to an infinite value. On the step up from -inf, the finite value is taken.
+    on_step = np.abs(excess - mass / 2) <= tolerance
+    steps_up = on_step * (x == -np.inf) * np.where(other == np.inf, 0.5, 1.0)
+    weight = np.where(np.isinf(x) | np.isinf(other), steps_up, weight)
     upward = other > x
     return _native.interpolate(
         np.minimum(x, other), np.maximum(x, other), np.where(upward, weight, 1 - weight)

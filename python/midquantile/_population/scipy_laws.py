@@ -1,7 +1,7 @@
 """SciPy's distributions as populations: frozen ones, and those of the newer interface."""
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -11,11 +11,16 @@ from scipy import stats
 from .._report import Table
 from .arguments import Floats
 from .base import MAX_ATOMS, NEGLIGIBLE_TAIL, Population
-from .inversion import least_integer
+from .inversion import least_float, least_integer
+from .tail import Tail
 
 _NEWER_NAMES = {"sf": "ccdf", "ppf": "icdf", "isf": "iccdf", "var": "variance"}
 _WHOLE_FLOATS = 2**53
 _MAX_SUMMED = 2**24
+# A probability of zero next to one above this is a true zero, and no underflow.
+_SOLID = 1e-100
+
+_Flags = NDArray[np.bool_]
 
 
 class _SciPyLaw(Population):
@@ -36,6 +41,11 @@ class _SciPyLaw(Population):
         # SciPy's formulas overflow harmlessly far out in the tails.
         with np.errstate(all="ignore"):
             return np.array(method(*arguments), dtype=np.float64)
+
+    def _at_ends(self, low: _Flags, high: _Flags) -> tuple[Floats, _Flags]:
+        """An array with the ends of the support in these places, and the places left to fill."""
+        inside = ~(low | high)
+        return np.empty(low.shape) if inside.all() else np.where(low, *self._ends()), inside
 
     def _name(self) -> str:
         if not self._frozen:
@@ -58,15 +68,44 @@ class _SciPyLaw(Population):
 class Continuous(_SciPyLaw):
     """A continuous distribution of SciPy."""
 
+    def __init__(self, law: Any) -> None:
+        super().__init__(law)
+        # SciPy counts components of weight zero, and empty outer bins, in the support.
+        if isinstance(law, stats.Mixture):
+            parts = zip(law.components, law.weights, strict=True)
+            ends = np.array([part.support() for part, weight in parts if weight > 0])
+            self._low, self._high = float(ends.min()), float(ends.max())
+        elif isinstance(getattr(law, "dist", None), stats.rv_histogram):
+            low, nearly = self._call("ppf", np.array([1e-300, 1 - 1e-12]))
+            high = least_float(lambda x: self._pdf(x) == 0, nearly, np.array([self._high]))
+            self._low, self._high = float(low), float(high[0])
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {k: value for k, value in vars(self).items() if not isinstance(value, Tail)}
+
     @property
     def is_continuous(self) -> bool:
         return True
 
+    @cached_property
+    def _upper(self) -> Tail:
+        sf, isf, logpdf = (partial(self._call, name) for name in ("sf", "isf", "logpdf"))
+        return Tail(sf, isf, logpdf, self._high)
+
+    @cached_property
+    def _lower(self) -> Tail:
+        return Tail(
+            lambda x: self._call("cdf", -x),
+            lambda q: -self._call("ppf", q),
+            lambda x: self._call("logpdf", -x),
+            -self._low,
+        )
+
     def _cdf(self, x: Floats) -> Floats:
-        return self._call("cdf", x)
+        return self._lower.sf(-x)
 
     def _sf(self, x: Floats) -> Floats:
-        return self._call("sf", x)
+        return self._upper.sf(x)
 
     def _pdf(self, x: Floats) -> Floats:
         return np.where(np.isinf(x), 0.0, self._call("pdf", x))
@@ -75,17 +114,14 @@ class Continuous(_SciPyLaw):
         return self._low, self._high
 
     def _ppf(self, q: Floats) -> Floats:
-        return self._call("ppf", q)
+        x, inside = self._at_ends(q == 0, q == 1)
+        x[inside] = -self._lower.isf(q[inside])
+        return x
 
     def _isf(self, q: Floats) -> Floats:
-        return self._call("isf", q) if self._frozen else self._newer_isf(q)
-
-    def _newer_isf(self, q: Floats) -> Floats:
-        # SciPy 1.17 raises TypeError for tiny q when a distribution has icdf but no iccdf formula.
-        try:
-            return self._call("isf", q)
-        except TypeError:
-            return super()._isf(q)
+        x, inside = self._at_ends(q == 1, q == 0)
+        x[inside] = self._upper.isf(q[inside])
+        return x
 
     def _before(self, x: Floats) -> Floats:
         return self._across_gaps(super()._before(x), -1)
@@ -159,16 +195,47 @@ class Lattice(_SciPyLaw):
         return np.where(np.isfinite(x) & (k + self._shift == x), self._call("pmf", k), 0.0)
 
     def _ends(self) -> tuple[float, float]:
-        return self._low + self._shift, self._high + self._shift
+        return self._lattice_ends
+
+    @cached_property
+    def _lattice_ends(self) -> tuple[float, float]:
+        return self._last(self._low, -1) + self._shift, self._last(self._high, 1) + self._shift
+
+    def _last(self, claimed: float, direction: int) -> float:
+        """The end of the support. SciPy's is that of the family, such as 1 for bernoulli(0)."""
+        reach = min(abs(claimed - self._median), _WHOLE_FLOATS)
+
+        def mass(steps: Any) -> Floats:
+            return self._call("pmf", self._median + direction * np.asarray(steps, np.float64))
+
+        # Some formulas take time in proportion to their argument, so the search starts near.
+        far = 1
+        while far <= min(reach, MAX_ATOMS) and mass(far) > _SOLID:
+            far *= 2
+        far = int(min(far, reach))
+        if mass(far) != 0:
+            return claimed
+        steps = least_integer(lambda k: mass(k) == 0, np.array([0]), np.array([far])) - 1
+        last = self._median + direction * steps.astype(np.float64)
+        rest = self._sf_at(last) if direction > 0 else self._cdf_at(last - 1)
+        return float(last[0]) if mass(steps)[0] > _SOLID and not rest[0] > 1e-14 else claimed
 
     @cached_property
     def _median(self) -> int:
         median = float(self._call("ppf", np.array(0.5)))
+        # SciPy's own search gives up on a law as wide as poisson(1e11).
+        if np.isnan(median):
+            low, high = np.clip([[self._low], [self._high]], -_WHOLE_FLOATS, _WHOLE_FLOATS)
+            median = least_integer(
+                lambda k: self._cdf_at(k.astype(np.float64)) >= 0.5,
+                low.astype(np.int64),
+                high.astype(np.int64),
+            )[0]
         if not abs(median) < _WHOLE_FLOATS:
             raise ValueError(f"the population {self._name()} has no median below 2**53; rescale it")
         return int(median)
 
-    def _search(self, holds: Callable[[Floats], NDArray[np.bool_]], size: int) -> Floats:
+    def _search(self, holds: Callable[[Floats], _Flags], size: int) -> Floats:
         """The least lattice point where `holds`, bracketed by doubling steps from the median."""
         first, last = int(max(self._low, -_WHOLE_FLOATS)), int(min(self._high, _WHOLE_FLOATS))
         low, high, step = np.full(size, self._median), np.full(size, self._median), 4
@@ -180,12 +247,12 @@ class Lattice(_SciPyLaw):
         return found.astype(np.float64) + self._shift
 
     def _ppf(self, q: Floats) -> Floats:
-        x, inside = np.where(q == 0, *self._ends()), (q > 0) & (q < 1)
+        x, inside = self._at_ends(q == 0, q == 1)
         x[inside] = self._search(lambda k: self._cdf_at(k) >= q[inside], int(inside.sum()))
         return x
 
     def _isf(self, q: Floats) -> Floats:
-        x, inside = np.where(q == 1, *self._ends()), (q > 0) & (q < 1)
+        x, inside = self._at_ends(q == 1, q == 0)
         x[inside] = self._search(lambda k: self._sf_at(k) <= q[inside], int(inside.sum()))
         return x
 

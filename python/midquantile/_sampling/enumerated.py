@@ -17,6 +17,7 @@ from .._population.arguments import Floats
 from .._population.quantile import level_tolerance, mid_quantile
 from .._report import Table
 from .cells import cells_of
+from .infinite import infinite_ends
 from .law import SamplingDistribution, check_size
 from .listed import Listed
 
@@ -54,9 +55,13 @@ class Enumerated(SamplingDistribution):
 
     def __init__(self, title: str, population: Population, options: Options) -> None:
         self._title, self._population, self._options = title, population, options
-        self._points, self._weights, self._cut = cells_of(
-            population, options.n, float(options.p.values[0])
-        )
+        n, p = options.n, float(options.p.values[0])
+        self._points, self._weights, self._cut = cells_of(population, n, p)
+        self._infinite_ends = []
+        if options.method == "mid":
+            self._infinite_ends = infinite_ends(
+                self._points, self._weights, n, p, options.p.epsilon
+            )
         self._listing, self._probe, self._summing = self._core.size()
         if self._core.bounds() == (-np.inf, np.inf) and self._reaches_both_infinities():
             raise ValueError(
@@ -90,13 +95,19 @@ class Enumerated(SamplingDistribution):
     @cached_property
     def _listed(self) -> Listed:
         instead = "cdf, ppf, mean and std, which need no list, or asymptotic_distribution"
+        if self._infinite_ends:
+            instead = "simulate, since beside an infinite value every method needs the list"
         check_size(self._listing, self._options.max_terms, "listing the atoms", instead)
         with progress_bar(self._options.progress, self._core.listing_steps(), "atoms") as advance:
-            return Listed(self._title, *self._core.atoms(advance))
+            atoms: tuple[Floats, ...] = self._core.atoms(advance)
+        for end in self._infinite_ends:
+            atoms = end.corrected(*atoms)
+        return Listed(self._title, *atoms)
 
     def _lists(self, otherwise: float) -> bool:
         """Whether to list the atoms, given the cost of the other route."""
-        return self._listing <= min(max(otherwise, _ALWAYS_LISTED), self._options.max_terms)
+        affordable = min(max(otherwise, _ALWAYS_LISTED), self._options.max_terms)
+        return bool(self._infinite_ends) or self._listing <= affordable
 
     def _probing(self, probes: int) -> float:
         return probes * (self._probe + _PROBE_OVERHEAD)

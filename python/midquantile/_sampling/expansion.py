@@ -60,11 +60,14 @@ def score_covariance(expansions: list[Expansion]) -> Floats:
 
 
 def _segment(
-    population: Population, x: float, p: float, upward: bool
+    population: Population, x: float, p: float, tolerance: float, upward: bool
 ) -> tuple[float, tuple[Knot, ...]]:
     """The slope and the knots of the straight piece that leaves the atom x upward or downward."""
     mass, level = float(population.pmf(x)), float(population.mid_cdf(x))
     other, other_mass = (float(a[0]) for a in neighbour(population, np.array([x]), upward))
+    if np.isinf(other) and abs(p - level) + tolerance < mass / 2:
+        # The mid-quantile is flat up to the step to an infinite value.
+        other, other_mass = x, 0.0
     run = (mass + other_mass) / 2
     weight = min(abs(p - level) / run, 1.0)
     far = Knot(other, level + (run if upward else -run), other_mass, weight)
@@ -117,7 +120,7 @@ def expand(population: Population, p: float, epsilon: float) -> Expansion:
         # The side is probed just beyond p: within an atom's step of the CDF, or in a density.
         offset = p + direction * 1.5 * tolerance - float(population.mid_cdf(x))
         if abs(offset) < population.pmf(x) / 2:
-            slope, found = _segment(population, x, p, offset > 0)
+            slope, found = _segment(population, x, p, tolerance, offset > 0)
         else:
             slope, found = _sparsity(population, x, p, tolerance, direction), plain
         slopes.append(slope)

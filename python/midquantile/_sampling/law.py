@@ -65,9 +65,9 @@ class SamplingDistribution(Population):
         self._need_discrete("neglected_mass")
         return max(0.0, 1 - float(self.probabilities.sum()))
 
-    def _notes(self) -> Sequence[str]:
+    def _remarks(self) -> Sequence[str]:
         return ()
 
     def _table(self) -> Table:
         columns = [("q", _SHOWN), ("ppf(q)", self._ppf(np.array(_SHOWN)).tolist())]
-        return Table(self._title, columns, self._notes())
+        return Table(self._title, columns, self._remarks())

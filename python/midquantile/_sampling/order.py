@@ -109,7 +109,32 @@ class OrderStatistic(SamplingDistribution):
         if not self.is_discrete:
             return quantile_moments(self)
         values, masses = self.atoms()
-        return atom_moments(values, masses / masses.sum())
+        mean, variance = atom_moments(values, masses / masses.sum())
+        first, second = self._beyond_the_list(mean)
+        return mean + first, variance + second - (first * first if np.isfinite(first) else 0)
+
+    def _beyond_the_list(self, centre: float) -> tuple[float, float]:
+        """What a power-law tail adds, past the last atom, to the first two moments about `centre`.
+
+        However little probability that is, it decides whether a moment exists.
+        """
+        values, masses = self._population._atoms()
+        if values.size < 1000 or self._ends()[1] < np.inf:
+            return 0.0, 0.0
+        at = values.size // np.array([4, 2, 1]) - 1
+        distances = values[at] - values[0] + 1
+        earlier, index = -np.diff(np.log(masses[at])) / np.diff(np.log(distances)) - 1
+        if not abs(index - earlier) < 0.01 * index:
+            return 0.0, 0.0
+        # The local index nears its limit as one over the distance.
+        index = 2 * index - earlier
+        beyond = np.array([masses[-1] * distances[-1] / index])
+        chance, start = float(self._tails(1 - beyond, beyond)[1][0]), values[-1] - centre
+        index *= self._b
+        first, second = (
+            chance * start**r * index / (index - r) if index > r + 1e-6 else np.inf for r in (1, 2)
+        )
+        return float(first), float(second)
 
     def _moments(self) -> tuple[float, float]:
         return self._summed

@@ -122,5 +122,5 @@ class TwoPieceNormal(SamplingDistribution):
     def _corners(self) -> Floats:
         return np.array([self._loc])
 
-    def _notes(self) -> Sequence[str]:
+    def _remarks(self) -> Sequence[str]:
         return [f"loc {self._loc:.6g}, scale_left {self._left:.6g}, scale_right {self._right:.6g}"]

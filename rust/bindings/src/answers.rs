@@ -15,8 +15,11 @@ pub type Answers<'py> = (Bound<'py, PyAny>, Option<Bound<'py, PyArray1<bool>>>);
 
 type Counts<'py> = Bound<'py, PyArray1<i64>>;
 
-/// Quantiles and where they are undefined, both with p first; then each sample's n and NaN count.
-pub type Output<'py> = (Bound<'py, PyAny>, Option<Bound<'py, PyAny>>, Counts<'py>, Counts<'py>);
+type Flags<'py> = Option<Bound<'py, PyAny>>;
+
+/// Quantiles and where they are undefined, both with p first; each sample's n and NaN count; and
+/// where the quantiles are doubtful.
+pub type Output<'py> = (Bound<'py, PyAny>, Flags<'py>, Counts<'py>, Counts<'py>, Flags<'py>);
 
 /// An array of these items, in huge pages if it is large.
 pub fn array<T: numpy::Element>(
@@ -86,11 +89,14 @@ pub fn output<'py>(
     let p_first = |array: Bound<'py, PyAny>| {
         array.call_method1(intern!(py, "reshape"), (samples, width))?.getattr(intern!(py, "T"))
     };
+    let doubts = || values.iter().map(|value| matches!(value, Value::Doubtful(_)));
+    let doubtful = doubts().any(|is| is).then(|| p_first(array(py, doubts())?.into_any()));
     let (values, undefined) = answers(py, &values, scale, request.definition.selects())?;
     Ok((
         p_first(values)?,
         undefined.map(|undefined| p_first(undefined.into_any())).transpose()?,
         PyArray1::from_iter(py, sizes.iter().map(|size| size.n as i64)),
         PyArray1::from_iter(py, sizes.iter().map(|size| size.n_nan as i64)),
+        doubtful.transpose()?,
     ))
 }

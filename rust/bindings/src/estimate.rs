@@ -130,7 +130,7 @@ pub fn windows<'py>(
         let checked = |windowed| {
             let mut window = PyWindow::of(windowed, scale);
             window.n_nan *= u64::from(!skips_nan);
-            window.fits(request).map(|()| window)
+            Ok(window.snapped(request)?.unwrap_or(window))
         };
         batch.windows(wanted, job)?.into_iter().map(checked).collect()
     })

@@ -100,7 +100,7 @@ impl<'a> Call<'a> {
         let (column, scale) = (self.column, self.column.scale());
         let mut defined = true;
         let mut real = |value: Value| {
-            defined &= value != Value::Undefined;
+            defined &= !matches!(value, Value::Undefined | Value::Doubtful(_));
             value.real(scale)
         };
         let n_nan = if column.len() <= BRIEF_ROWS && p.len() <= BRIEF_P {
@@ -108,7 +108,7 @@ impl<'a> Call<'a> {
                 let n_nan = keys.load(&[column]).map_err(raise)?;
                 for (out, &p) in out.iter_mut().zip(p) {
                     let rule = self.definition.rule(keys.n(), p);
-                    *out = real(rule.evaluate(keys, scale, None).map_err(raise)?);
+                    *out = real(rule.estimate(keys, scale, None).map_err(raise)?);
                 }
                 PyResult::Ok(n_nan)
             })?

@@ -63,6 +63,12 @@ impl PyRequest {
         self.0.definition.selects()
     }
 
+    /// The same request, for weights from a narrow float type with this machine epsilon.
+    fn under_weights(&self, epsilon: f64) -> Self {
+        let p = self.0.p.iter().map(|p| p.under_weights(epsilon)).collect();
+        Self(Request { p, ..self.0.clone() })
+    }
+
     fn ranks<'py>(&self, py: Python<'py>, n: u64) -> Option<Ranks<'py>> {
         let pair = |&p| match self.0.definition.rule(n, p) {
             Rule::Ranks { lower, weight } => Some((lower as i64, weight)),

@@ -32,10 +32,10 @@ impl PyWindow {
         Self { window, scale, n_nan }
     }
 
-    /// Fails if a value lies outside the request's support.
-    pub fn fits(&self, request: &Request) -> Result<()> {
-        let values = self.window.cells().iter().map(|cell| self.scale.real(cell.key));
-        request.support.as_ref().map_or(Ok(()), |support| support.check(values))
+    /// This window with its values moved to the request's support, if any has to move.
+    pub fn snapped(&self, request: &Request) -> Result<Option<Self>> {
+        let Some(support) = &request.support else { return Ok(None) };
+        Ok(support.snapped(&self.window, self.scale)?.map(|window| Self { window, ..*self }))
     }
 
     fn written<'py, T: numpy::Element>(
@@ -157,8 +157,12 @@ impl PyWindow {
         observations(py, keys.into_iter(), self.scale)
     }
 
-    fn check_support(&self, request: &PyRequest) -> PyResult<()> {
-        self.fits(&request.0).map_err(raise)
+    /// This window, or a copy whose values have moved to the points that they stand for.
+    fn on_support<'py>(slf: Bound<'py, Self>, request: &PyRequest) -> PyResult<Bound<'py, Self>> {
+        match slf.get().snapped(&request.0).map_err(raise)? {
+            Some(moved) => Bound::new(slf.py(), moved),
+            None => Ok(slf),
+        }
     }
 }
 

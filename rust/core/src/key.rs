@@ -45,6 +45,8 @@ pub enum Value {
     Exact(Key),
     /// A number between such values.
     Real(f64),
+    /// A mid-quantile of floats, in a tie that rounding error has split.
+    Doubtful(f64),
     /// A time between this tick and the next.
     Time(Key, Fraction),
     /// The definition gives none.
@@ -96,7 +98,7 @@ impl Value {
         match self {
             Self::Exact(key) => (key, 0.0),
             Self::Time(key, fraction) => (key, fraction.real()),
-            Self::Real(_) | Self::Undefined => (NAN, 0.0),
+            _ => (NAN, 0.0),
         }
     }
 
@@ -125,7 +127,7 @@ impl Value {
     pub fn real(self, scale: Scale) -> f64 {
         match self {
             Self::Exact(key) => scale.real(key),
-            Self::Real(x) => x,
+            Self::Real(x) | Self::Doubtful(x) => x,
             Self::Time(key, fraction) => key as f64 + fraction.real(),
             Self::Undefined => f64::NAN,
         }

@@ -32,6 +32,9 @@ class PartitionedGroups(divided.Divided):
         self._census = take_census(self._partitions)
         self._designed = Designed(self._partitions, given, self._census.keys)
         self._roles = [role for role in ("counts", "weights") if role in given.given()]
+        # Narrow weights keep their type, which says how far they have been rounded.
+        narrow = str(getattr(given.weights, "dtype", "")).lower().startswith("float32")
+        self._weights_dtype = "f4" if narrow else "f8"
         self.keys, self.count, self.workers = self._census.keys, len(self._census.sizes), workers
 
     @property
@@ -68,7 +71,12 @@ class PartitionedGroups(divided.Divided):
         """Bring the rows of each group that is not large to one worker, and read them there."""
         kind, partitions = self.kind, self._partitions
         # Values travel as their bits, which pandas and Arrow leave alone.
-        dtypes = {"rank": "i8", "bits": f"u{kind.dtype.itemsize}", "counts": "i8", "weights": "f8"}
+        dtypes = {
+            "rank": "i8",
+            "bits": f"u{kind.dtype.itemsize}",
+            "counts": "i8",
+            "weights": self._weights_dtype,
+        }
         meta = {name: dtypes[name] for name in ("rank", "bits", *self._roles)}
         frames = partitions.map(partial(_as_frame, self.keys, kind, large))
         frame = require("dask.dataframe", "dask").from_delayed(frames, meta=meta, verify_meta=False)

@@ -16,7 +16,7 @@ from ..._input.extras import is_dask, is_instance, require
 from ..._input.frames import frame_columns
 from ..._input.groups import key_columns
 from ..._input.layout import spread_over
-from ..._input.multiplicity import as_counts, as_weights
+from ..._input.multiplicity import as_counts, as_given_weights
 from ..cells import Cells, count_cells, merge_cells
 
 T = TypeVar("T")
@@ -29,7 +29,7 @@ class Part(NamedTuple):
 
     column: Column
     counts: NDArray[np.int64] | None
-    weights: NDArray[np.float64] | None
+    weights: NDArray[np.floating[Any]] | None
     labels: Companions
 
 
@@ -92,9 +92,35 @@ def partition(x: Any, given: Companions, workers: int | None) -> Partitions:
     for i, (role, series) in enumerate(companions):
         if not is_instance(series, "dask.dataframe", "Series"):
             raise TypeError(f"x is a Dask series, so {role} must be a series of the same frame")
-        frame = frame.assign(**{f"c{i}": series})
+        frame = _beside(frame, series, f"c{i}", role)
     inputs = [(block,) for block in frame.to_delayed()]
     return Partitions(inputs, partial(_read_frame, roles), workers)
+
+
+def _beside(frame: Any, series: Any, label: str, role: str) -> Any:
+    """Add a column row by row. Dask's own `assign` joins on the index, which may repeat."""
+    if frame.known_divisions and series.known_divisions and frame.divisions != series.divisions:
+        if any(frame.divisions[end] != series.divisions[end] for end in (0, -1)):
+            raise _other_rows(role)
+        series = series.repartition(divisions=frame.divisions)
+    if frame.npartitions != series.npartitions:
+        raise _other_rows(role)
+    meta = frame._meta.assign(**{label: series._meta})
+    options = {"meta": meta, "align_dataframes": False, "enforce_metadata": False}
+    return frame.map_partitions(partial(_assign, label, role), series, **options)
+
+
+def _assign(label: str, role: str, frame: Any, series: Any) -> Any:
+    if not frame.index.equals(series.index):
+        raise _other_rows(role)
+    return frame.assign(**{label: series.array})
+
+
+def _other_rows(role: str) -> ValueError:
+    return ValueError(
+        f"x and {role} differ in their partitions or indexes, so their rows cannot be matched; "
+        "take both from one Dask frame"
+    )
 
 
 def as_dask_array(companion: Any, name: str) -> Any:
@@ -141,7 +167,7 @@ def _read(roles: Sequence[tuple[str, str | None]], x: Any, *others: Any) -> Part
     given: dict[str, Any] = {}
     for (role, name), column in zip(roles, others, strict=True):
         given[role] = column if name is None else given.get(role, {}) | {name: column}
-    loads = as_counts(given.pop("counts", None)), as_weights(given.pop("weights", None))
+    loads = as_counts(given.pop("counts", None)), as_given_weights(given.pop("weights", None))
     return Part(as_column(x), *loads, Companions(**given))
 
 

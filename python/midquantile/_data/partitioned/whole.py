@@ -75,11 +75,11 @@ class Whole(Source):
             self._cells = self._survey.cells if known else count_all(self._partitions)
         cells, native = self._cells, request.native(self.kind)
         if cells is not None or self._survey.is_exact:
-            window = (cells or self._survey.cells).window()
-            window.check_support(native)
-            return [window]
+            return [(cells or self._survey.cells).window().on_support(native)]
         if request.support is not None and not self._is_checked:
-            self._partitions.reduce(partial(_check_support, request), _nothing)
+            # Values that move to one point may lie on both sides of a window's edge.
+            if self._partitions.reduce(partial(_moves_to_support, request), any):
+                return self.windows(request, inf)
             self._is_checked = True
         return [self._window(request.p, spread)]
 
@@ -166,9 +166,6 @@ def _union(
     return starts, reach[np.append(opens[1:], True)], np.searchsorted(starts, lows, "right") - 1
 
 
-def _check_support(request: Request, part: Part) -> None:
-    count_part(part).window().check_support(request.native(part.column.kind))
-
-
-def _nothing(results: Sequence[None]) -> None:
-    return None
+def _moves_to_support(request: Request, part: Part) -> bool:
+    window = count_part(part).window()
+    return window.on_support(request.native(part.column.kind)) is not window

@@ -1,12 +1,17 @@
 //! The mid-quantile: the line through the points (F(v) - p(v) / 2, v), constant outside them.
 //!
 //! Ma, Genton and Parzen (2011) take v over the observed values in section 2, and over the whole
-//! support in equation (4).
+//! support in equation (4). No line leads to an infinite value: beside one, the mid-quantile is the
+//! ordinary quantile.
 
 use super::cells::{cell_at, neighbour};
+use super::noise::{are_twins, is_plain};
 use crate::key::{Key, Scale, Value, between_reals};
 use crate::rank::{Cell, Miss, Ranked};
 use crate::support::Support;
+
+/// With this many rows in two cells, another look-up costs little beside reading them.
+const FEW: u64 = 16;
 
 /// How far `target` lies from the middle of `lower` towards the middle of `upper`.
 #[inline]
@@ -27,16 +32,62 @@ pub(super) fn observed<R: Ranked + ?Sized>(
     scale: Scale,
     target: f64,
 ) -> Result<Value, Miss> {
+    let (lower, upper) = knots(sample, target)?;
+    Ok(along(scale, lower, upper, target))
+}
+
+/// [`observed`] for floats, which is doubtful if a knot has a twin.
+#[inline]
+pub(super) fn checked<R: Ranked + ?Sized>(sample: &mut R, target: f64) -> Result<Value, Miss> {
+    let (lower, upper) = knots(sample, target)?;
+    let (value, real) =
+        (along(Scale::Float, lower, upper, target), |c: Cell| Scale::Float.real(c.key));
+    // Continuous data and short samples of plain decimals end here, without another look-up.
+    let (is_alone, rows) = (lower.key == upper.key, upper.end() - lower.below);
+    if rows <= 2 - u64::from(is_alone)
+        || !is_alone && rows < FEW && is_plain(real(lower)) && is_plain(real(upper))
+    {
+        return Ok(value);
+    }
+    // A window may lack the cell beyond one of the knots, which is not worth another pass.
+    let mut has_twin = |cell: Cell, upward| matches!(neighbour(sample, cell, upward), Ok(Some(next)) if are_twins(real(cell), real(next)));
+    let is_split = !is_alone && are_twins(real(lower), real(upper))
+        || has_twin(lower, false)
+        || has_twin(upper, true);
+    Ok(if is_split { Value::Doubtful(value.real(Scale::Float)) } else { value })
+}
+
+/// The cells whose middles enclose `target`. They are one cell at a middle, and beyond the last.
+#[inline(always)]
+fn knots<R: Ranked + ?Sized>(sample: &mut R, target: f64) -> Result<(Cell, Cell), Miss> {
     let cell = cell_at(sample, target)?;
     if target == cell.middle() {
-        return Ok(Value::Exact(cell.key));
+        return Ok((cell, cell));
     }
     let upward = target > cell.middle();
-    let Some(other) = neighbour(sample, cell, upward)? else {
-        return Ok(Value::Exact(cell.key));
-    };
-    let (lower, upper) = if upward { (cell, other) } else { (other, cell) };
-    Ok(scale.between(lower.key, upper.key, weight(lower, upper, target)))
+    let other = neighbour(sample, cell, upward)?.unwrap_or(cell);
+    Ok(if upward { (cell, other) } else { (other, cell) })
+}
+
+#[inline(always)]
+fn along(scale: Scale, lower: Cell, upper: Cell, target: f64) -> Value {
+    if lower.key != upper.key && (scale.is_infinite(lower.key) || scale.is_infinite(upper.key)) {
+        return beside_infinity(lower.key, upper.key, target - upper.below as f64);
+    }
+    scale.between(lower.key, upper.key, weight(lower, upper, target))
+}
+
+/// The ordinary quantile, `past` the step from one float to the next, of which one is infinite.
+///
+/// On the step itself both are quantiles. Taking the finite one keeps the definition symmetric.
+#[cold]
+pub(super) fn beside_infinity(lower: Key, upper: Key, past: f64) -> Value {
+    match [lower, upper].map(|key| Scale::Float.is_infinite(key)) {
+        _ if past != 0.0 => Value::Exact(if past > 0.0 { upper } else { lower }),
+        [true, true] => Value::Real(0.0),
+        [true, false] => Value::Exact(upper),
+        [false, _] => Value::Exact(lower),
+    }
 }
 
 /// The mid-quantile of a counted sample over a declared support.

@@ -4,6 +4,7 @@ mod cells;
 mod grouped;
 pub mod harrell_davis;
 mod mid;
+mod noise;
 mod request;
 mod rule;
 mod table;

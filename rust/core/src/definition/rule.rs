@@ -59,6 +59,22 @@ impl Rule {
         }
     }
 
+    /// [`Self::evaluate`] for an estimate that a user sees, which may be [`Value::Doubtful`].
+    ///
+    /// It can read one more cell. A resample would draw that cell, and change what a seed gives.
+    #[inline]
+    pub fn estimate<R: Ranked + ?Sized>(
+        &self,
+        sample: &mut R,
+        scale: Scale,
+        support: Option<&Support>,
+    ) -> Result<Value, Miss> {
+        match (*self, scale, support) {
+            (Self::Mid { target }, Scale::Float, None) => mid::checked(sample, target),
+            _ => self.evaluate(sample, scale, support),
+        }
+    }
+
     /// The first and last rank that the rule reads in a sample of `n`, neighbouring cells aside.
     pub fn reach(&self, n: u64) -> Option<(u64, u64)> {
         match *self {

@@ -76,6 +76,31 @@ fn clamped(n: f64, h: f64) -> Rule {
     Rule::Ranks { lower: lower as u64, weight: h - lower as f64 }
 }
 
+/// The order statistic at the plotting position with `alpha / parts` and `beta / parts`.
+///
+/// A position near n has lost the last digits of its fraction, so that is computed afresh.
+#[inline]
+fn plotted(n: f64, p: Probability, [alpha, beta]: [f64; 2], parts: f64) -> Rule {
+    let h = position(n, p, alpha / parts, beta / parts);
+    match clamped(n, h) {
+        Rule::Ranks { lower, weight } if h < n && weight != 0.0 && weight != 0.5 => {
+            let (slope, offset) = (parts * (n + 1.0) - alpha - beta, alpha - parts * lower as f64);
+            // Staying in the same half keeps the order with positions that were snapped.
+            let (least, most) = if weight < 0.5 { (0.0, 0.5) } else { (0.5, 1f64.next_down()) };
+            Rule::Ranks { lower, weight: (p.precisely(slope, offset) / parts).clamp(least, most) }
+        }
+        rule => rule,
+    }
+}
+
+/// Weibull's position, where it lies in the sample.
+fn hogg_tanis(n: f64, p: Probability) -> Rule {
+    match inside(n, position(n, p, 0.0, 0.0)) {
+        Rule::Undefined => Rule::Undefined,
+        _ => plotted(n, p, [0.0, 0.0], 1.0),
+    }
+}
+
 /// The order statistic at position h, where the sample has one.
 fn inside(n: f64, h: f64) -> Rule {
     if (1.0..=n).contains(&h) { clamped(n, h) } else { Rule::Undefined }
@@ -116,8 +141,6 @@ fn mendenhall_sincich(n: f64, p: Probability) -> Rule {
     }
 }
 
-const THIRD: f64 = 1.0 / 3.0;
-
 #[rustfmt::skip]
 static TABLE: &[Entry] = &[
     interpolating("mid", |n, p| Rule::Mid { target: np(n, p) })
@@ -128,17 +151,17 @@ static TABLE: &[Entry] = &[
         .weighted(Weighting::Midpoint).alias(&["r2", "sas", "stata", "langford"]),
     selecting("closest_observation", |n, p| clamped(n, np(n, p).round_ties_even()))
         .weighted(Weighting::Kish).alias(&["r3"]),
-    interpolating("interpolated_inverted_cdf", |n, p| clamped(n, np(n, p)))
+    interpolating("interpolated_inverted_cdf", |n, p| plotted(n, p, [0.0, 1.0], 1.0))
         .weighted(Weighting::Kish).alias(&["r4"]),
-    interpolating("hazen", |n, p| clamped(n, position(n, p, 0.5, 0.5)))
+    interpolating("hazen", |n, p| plotted(n, p, [0.5, 0.5], 1.0))
         .weighted(Weighting::Kish).alias(&["r5", "matlab"]),
-    interpolating("weibull", |n, p| clamped(n, position(n, p, 0.0, 0.0)))
+    interpolating("weibull", |n, p| plotted(n, p, [0.0, 0.0], 1.0))
         .weighted(Weighting::Kish).alias(&["r6", "spss", "minitab"]),
-    interpolating("linear", |n, p| clamped(n, position(n, p, 1.0, 1.0)))
+    interpolating("linear", |n, p| plotted(n, p, [1.0, 1.0], 1.0))
         .weighted(Weighting::Kish).alias(&["r7", "excel", "excel_inc"]),
-    interpolating("median_unbiased", |n, p| clamped(n, position(n, p, THIRD, THIRD)))
+    interpolating("median_unbiased", |n, p| plotted(n, p, [1.0, 1.0], 3.0))
         .weighted(Weighting::Kish).alias(&["r8"]),
-    interpolating("normal_unbiased", |n, p| clamped(n, position(n, p, 0.375, 0.375)))
+    interpolating("normal_unbiased", |n, p| plotted(n, p, [0.375, 0.375], 1.0))
         .weighted(Weighting::Kish).alias(&["r9"]),
     selecting("lower", |n, p| clamped(n, index(n, p).floor() + 1.0)),
     selecting("higher", |n, p| clamped(n, index(n, p).ceil() + 1.0)),
@@ -156,7 +179,7 @@ static TABLE: &[Entry] = &[
         .alias(&["interpolated_median"]),
     interpolating("tukey", tukey),
     interpolating("casella_berger", casella_berger),
-    interpolating("hogg_tanis", |n, p| inside(n, position(n, p, 0.0, 0.0)))
+    interpolating("hogg_tanis", hogg_tanis)
         .alias(&["excel_exc"]),
     interpolating("johnson", |n, p| inside(n, averaged(n, p))),
     selecting("mendenhall_sincich", mendenhall_sincich),

@@ -3,10 +3,12 @@
 //! The mid-quantile and the two inverted CDFs are those of the weighted distribution. The others
 //! follow Akinshin (2023), "Weighted quantile estimators": take the position h that the definition
 //! gives at Kish's effective size n* = (sum w)^2 / sum w^2, and average the weighted quantile
-//! function over ((h - 1) / n*, h / n*), or under the beta law for Harrell-Davis.
+//! function over ((h - 1) / n*, h / n*), or under the beta law for Harrell-Davis. At p = 0 and 1
+//! they are the least and the greatest value, as they are without weights.
 
 use super::harrell_davis::Kernel;
-use super::mid::over_support;
+use super::mid::{beside_infinity, over_support};
+use super::noise::are_twins;
 use super::request::Request;
 use super::rule::Rule;
 use super::table::Weighting;
@@ -104,8 +106,60 @@ fn mid(sample: &mut impl Weighed, scale: Scale, u: f64, tolerance: f64) -> Resul
         step if step < -tolerance && span.below > 0 => (sample.span(span.below - 1)?, span),
         _ => return Ok(Value::Exact(span.key)),
     };
+    if scale.is_infinite(lower.key) || scale.is_infinite(upper.key) {
+        let past = u - upper.below as f64 / total as f64;
+        let past = if past.abs() <= tolerance { 0.0 } else { past };
+        return Ok(beside_infinity(lower.key, upper.key, past));
+    }
     let width = (lower.mass + upper.mass) as f64 / (2 * total) as f64;
     Ok(scale.between(lower.key, upper.key, (u - lower.middle(total)) / width))
+}
+
+/// [`mid`], which is doubtful if the value that holds `u` has a twin.
+fn checked(sample: &mut impl Weighed, scale: Scale, u: f64, tolerance: f64) -> Result<Value, Miss> {
+    let value = mid(sample, scale, u, tolerance)?;
+    if scale == Scale::Float {
+        let (span, total) = (least_and_greatest(sample, u, 0.0)?.0, sample.total());
+        let units = span.below.checked_sub(1).into_iter().chain([span.end()]);
+        for unit in units.filter(|&unit| unit < total) {
+            if are_twins(scale.real(span.key), scale.real(sample.span(unit)?.key)) {
+                return Ok(Value::Doubtful(value.real(scale)));
+            }
+        }
+    }
+    Ok(value)
+}
+
+/// A sample of floats, each taken for the point of the support that it stands for.
+struct OnSupport<'a, S>(&'a mut S, &'a Support);
+
+impl<S: Weighed> Weighed for OnSupport<'_, S> {
+    fn total(&self) -> u128 {
+        self.0.total()
+    }
+
+    fn effective_size(&self) -> f64 {
+        self.0.effective_size()
+    }
+
+    fn span(&mut self, unit: u128) -> Result<Span, Miss> {
+        let point = |span: Span| self.1.key_of(span.key, Scale::Float).unwrap_or(span.key);
+        let span = self.0.span(unit)?;
+        let (key, mut below, mut end) = (point(span), span.below, span.end());
+        while below > 0 {
+            match self.0.span(below - 1)? {
+                next if point(next) == key => below = next.below,
+                _ => break,
+            }
+        }
+        while end < self.0.total() {
+            match self.0.span(end)? {
+                next if point(next) == key => end = next.end(),
+                _ => break,
+            }
+        }
+        Ok(Span { key, below, mass: end - below })
+    }
 }
 
 fn mid_over_support(
@@ -156,18 +210,22 @@ pub fn quantile(
     let size = sample.effective_size();
     // The weights carry their own rounding, beside that of p.
     let rounding = |u: f64| 4.0 * f64::EPSILON * u;
-    let tolerance = p.tolerance().min(1.0 / (16.0 * size)) + rounding(u);
+    let tolerance = (p.tolerance() + p.weights_tolerance()).min(1.0 / (16.0 * size)) + rounding(u);
     match definition.weighting() {
         Weighting::None => Ok(Value::Undefined),
         Weighting::Mid => match &request.support {
+            Some(support) if scale == Scale::Float => {
+                mid_over_support(&mut OnSupport(sample, support), scale, u, tolerance, support)
+            }
             Some(support) => mid_over_support(sample, scale, u, tolerance, support),
-            None => mid(sample, scale, u, tolerance),
+            None => checked(sample, scale, u, tolerance),
         },
         Weighting::Least => least(sample, u, tolerance),
         Weighting::Midpoint => {
             let (least, greatest) = least_and_greatest(sample, u, tolerance)?;
             Ok(scale.between(least.key, greatest.key, 0.5))
         }
+        Weighting::Kish if u == 0.0 || u == 1.0 => least(sample, u, 0.0),
         Weighting::Kish => match definition.rule_at_size(size, p) {
             Rule::HarrellDavis { a, b } => {
                 let kernel = Kernel::new(a, b);

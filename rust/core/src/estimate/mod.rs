@@ -64,7 +64,7 @@ pub fn evaluate<R: Ranked>(
             job.check()?;
         }
         let rule = request.definition.rule(sample.n(), p);
-        *value = rule.evaluate(sample, scale, request.support.as_ref())?;
+        *value = rule.estimate(sample, scale, request.support.as_ref())?;
     }
     Ok(())
 }
@@ -85,9 +85,8 @@ fn from_window(
     out: &mut [Value],
     job: &Job,
 ) -> Result<Size> {
-    if let Some(support) = &request.support {
-        support.check(window.cells().iter().map(|cell| scale.real(cell.key)))?;
-    }
+    let snapped = request.support.as_ref().map(|s| s.snapped(window, scale)).transpose()?.flatten();
+    let window = snapped.as_ref().unwrap_or(window);
     evaluate(&mut &*window, scale, request, out, job)?;
     Ok(Size { n: window.n(), n_nan: *n_nan })
 }
@@ -164,7 +163,13 @@ impl<'a> Estimator<'a> {
         }
         let masses = Masses::whole(rows, job)?;
         if let Some(support) = &request.support {
-            masses.each_key(job, |key| support.check([scale.real(key)]))?;
+            if rows.is_counted() {
+                let tally = masses.tally(job)?;
+                let tally = support.snapped(&tally, scale)?.unwrap_or(tally);
+                evaluate(&mut &tally, scale, request, out, job)?;
+                return Ok(Size { n: tally.n(), n_nan: masses.n_nan() });
+            }
+            masses.each_key(job, |key| support.key_of(key, scale).map(drop))?;
         }
         // With all rows at hand, only a lack of memory can keep one from being read.
         read(&masses, out)

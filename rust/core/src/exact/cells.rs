@@ -84,16 +84,19 @@ impl Cells {
     /// Adds the points of `support` next to each value as cells of probability zero. The points
     /// further off never enter the mid-quantile.
     pub fn declared(self, support: &Support) -> Result<Self> {
-        support.check(self.values.iter().copied())?;
+        let points = self.values.iter().map(|&value| support.point_of(value));
+        let points = points.collect::<Result<Vec<_>>>()?;
         let mut cells = Vec::<(f64, f64)>::new();
-        for (i, (&value, &weight)) in self.values.iter().zip(&self.weights).enumerate() {
+        for (i, (&value, &weight)) in points.iter().zip(&self.weights).enumerate() {
             let before =
                 support.before(value).filter(|&x| cells.last().is_none_or(|last| x > last.0));
-            let after = support
-                .after(value)
-                .filter(|&x| self.values.get(i + 1).is_none_or(|&next| x < next));
+            let after =
+                support.after(value).filter(|&x| points.get(i + 1).is_none_or(|&next| x < next));
             cells.extend(before.map(|x| (x, 0.0)));
-            cells.push((value, weight));
+            match cells.last_mut() {
+                Some(last) if last.0 == value => last.1 += weight,
+                _ => cells.push((value, weight)),
+            }
             cells.extend(after.map(|x| (x, 0.0)));
         }
         let (values, weights) = cells.into_iter().unzip();

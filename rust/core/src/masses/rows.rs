@@ -13,6 +13,9 @@ use crate::simd::dispatch;
 /// The mass of a weight just under the next power of two above the largest.
 pub const FULL: f64 = (1u64 << 62) as f64;
 
+/// What stands for a missing count, as NaN does for a missing weight.
+const MISSING_COUNT: i64 = i64::MIN;
+
 #[derive(Clone, Copy)]
 enum Numbers<'a> {
     Counts(Strided<'a, i64>),
@@ -67,6 +70,11 @@ fn square(mass: u64) -> u64 {
     high * high + ((high * low) >> 30)
 }
 
+/// The end of the message for a missing count or weight beside a value that is not missing.
+fn missing(name: &str) -> String {
+    format!(": {name} has missing values where x has none; fill them in or leave those rows out")
+}
+
 /// The bits of the least and the greatest positive weight of a value among these rows.
 #[inline(always)]
 fn extremes(column: Column<'_>, weights: Strided<'_, f64>) -> Result<(u64, u64)> {
@@ -78,14 +86,22 @@ fn extremes(column: Column<'_>, weights: Strided<'_, f64>) -> Result<(u64, u64)>
         // The bits of positive floats are in their order, and those of all others above them.
         weights.read(start, bits, |w| (w + 0.0).to_bits());
         column.blank_masked(start, bits, 0);
+        let has_nan = column.read(start, keys);
+        if has_nan {
+            let rows = bits.iter_mut().zip(&*keys);
+            rows.filter(|(w, key)| **key == NAN && f64::from_bits(**w).is_nan())
+                .for_each(|(w, _)| *w = 0);
+        }
         let highest = bits.iter().fold(0, |highest, &w| w.max(highest));
         if highest > f64::MAX.to_bits() {
-            let bad = shown(f64::from_bits(highest));
+            let bad = f64::from_bits(highest);
+            let reason = if bad.is_nan() { missing("weights") } else { String::new() };
             return Err(Error::Invalid(format!(
-                "weights must be finite and not negative, got {bad}"
+                "weights must be finite and not negative, got {}{reason}",
+                shown(bad)
             )));
         }
-        if column.read(start, keys) {
+        if has_nan {
             bits.iter_mut().zip(&*keys).for_each(|(w, &key)| *w = if key == NAN { 0 } else { *w });
         }
         for &w in &*bits {
@@ -93,6 +109,27 @@ fn extremes(column: Column<'_>, weights: Strided<'_, f64>) -> Result<(u64, u64)>
         }
     }
     Ok((least.saturating_add(1), most))
+}
+
+/// Counts a NaN whose count is missing as one row, and refuses any other count below zero.
+#[cold]
+fn settle_missing_counts(keys: &[Key], counts: &mut [u64], has_nan: bool) -> Result<()> {
+    for (count, &key) in counts.iter_mut().zip(keys) {
+        match *count as i64 {
+            0.. => {}
+            MISSING_COUNT if has_nan && key == NAN => *count = 1,
+            MISSING_COUNT => {
+                return Err(Error::Invalid(format!(
+                    "counts must be whole numbers, not nan{}",
+                    missing("counts")
+                )));
+            }
+            count => {
+                return Err(Error::Invalid(format!("counts must not be negative, got {count}")));
+            }
+        }
+    }
+    Ok(())
 }
 
 impl<'a> Rows<'a> {
@@ -122,26 +159,27 @@ impl<'a> Rows<'a> {
     }
 
     /// Fills `keys` and `masses` from row `start` on. A row that is masked or NaN has no mass.
+    /// Its count or weight may be missing, and it is then one row.
     #[inline(always)]
     pub fn read(&self, start: usize, keys: &mut [Key], masses: &mut [u64]) -> Result<Sums> {
         match self.numbers {
             Numbers::Counts(counts) => counts.read(start, masses, |count| count as u64),
-            Numbers::Equal(weights) => weights.read(start, masses, |w| u64::from(w > 0.0)),
+            Numbers::Equal(weights) => weights.read(start, masses, |w| u64::from(w != 0.0)),
             Numbers::Weights(weights, [first, second]) => weights.read(start, masses, |w| {
                 let scaled = w * first * second;
                 let scaled = if scaled < FULL { scaled } else { FULL };
                 let scaled = if scaled > 1.0 { scaled } else { 1.0 };
                 // SAFETY: it is between 1 and 2^62. The checked conversion does not vectorise.
-                if w > 0.0 { unsafe { scaled.to_int_unchecked::<i64>() as u64 } } else { 0 }
+                if w != 0.0 { unsafe { scaled.to_int_unchecked::<i64>() as u64 } } else { 0 }
             }),
         }
         self.column.blank_masked(start, masses, 0);
+        let has_nan = self.column.read(start, keys);
         if (masses.iter().fold(0, |bits, mass| bits | mass) as i64) < 0 {
-            let count = masses.iter().map(|&mass| mass as i64).min().unwrap_or(0);
-            return Err(Error::Invalid(format!("counts must not be negative, got {count}")));
+            settle_missing_counts(keys, masses, has_nan)?;
         }
         let mut sums = Sums::default();
-        if self.column.read(start, keys) {
+        if has_nan {
             let most = if self.is_counted() { u64::MAX } else { 1 };
             for (mass, _) in masses.iter_mut().zip(&*keys).filter(|row| *row.1 == NAN) {
                 sums.n_nan = sums.n_nan.saturating_add(std::mem::take(mass).min(most));

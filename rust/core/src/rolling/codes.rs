@@ -57,6 +57,25 @@ impl Codes {
         &self.distinct
     }
 
+    /// Gives each value the key that `point` returns, which keeps their order but may join them.
+    pub fn merge(&mut self, point: impl Fn(Key) -> Result<Key>) -> Result<()> {
+        let spare = self.distinct.len() - 1;
+        let (mut codes, mut last) = (Vec::new(), 0);
+        refill(&mut codes, spare, 0)?;
+        for (old, code) in codes.iter_mut().enumerate().skip(1) {
+            let key = point(self.distinct[old])?;
+            last += usize::from(last == 0 || key != self.distinct[last]);
+            (self.distinct[last], *code) = (key, last as u32);
+        }
+        if last + 1 < spare {
+            self.distinct.drain(last + 1..spare);
+            for row in self.rows.iter_mut().filter(|row| **row < NOT_A_VALUE) {
+                *row = codes[*row as usize];
+            }
+        }
+        Ok(())
+    }
+
     /// Encodes `column`, which has fewer than 2^32 rows.
     pub fn read(&mut self, column: Column<'_>, job: &Job) -> Result<()> {
         // A stretch is usually as tied as the one before.

@@ -121,11 +121,12 @@ impl Rolling<'_> {
     ) -> Result<Option<u64>> {
         let Request { definition, p, support, .. } = self.request;
         codes.read(self.column.rows(self.extent.windows(stretch, windows)?), job)?;
-        let (scale, support, keys) = (self.column.scale(), support.as_ref(), codes.keys());
-        let distinct = &keys[1..keys.len() - 1];
+        let (scale, support) = (self.column.scale(), support.as_ref());
         if let Some(support) = support {
-            support.check(distinct.iter().map(|&key| scale.real(key)))?;
+            codes.merge(|key| support.key_of(key, scale))?;
         }
+        let keys = codes.keys();
+        let distinct = &keys[1..keys.len() - 1];
         let gives_keys = self.gives_keys();
         let batched = support.is_none() && !gives_keys && are_plain(scale, distinct);
         reals.clear();
