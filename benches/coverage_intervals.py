@@ -30,7 +30,13 @@ def measure(family: str, name: str, n: int, p: Any, count: int, stage: int = 0) 
     with np.errstate(invalid="ignore", divide="ignore"):
         spread = np.subtract(*np.quantile(both.estimate, [0.975, 0.025], axis=1))
         width = both.width() / np.where(spread > 0, spread, np.nan)
-    columns = {"family": family, "name": name, "n": n, "p": p, "two-sided": both.silent_misses(truth)}
+    columns = {
+        "family": family,
+        "name": name,
+        "n": n,
+        "p": p,
+        "two-sided": both.silent_misses(truth),
+    }
     columns |= {side: limits(batch, side).silent_misses(truth) for side in ("less", "greater")}
     columns |= {"A/A": split.silent_misses(0 * truth), "width": width}
     columns |= {"coverage": 1 - both.misses(truth).mean(1), "doubted": both.doubted.mean(1)}

@@ -1,6 +1,6 @@
 """The speed of intervals, beside the estimates that they go with and beside peers.
 
-    python benches/intervals.py [batches | designs | resampling | experiments]
+python benches/intervals.py [batches | designs | resampling | experiments]
 """
 
 import shutil
@@ -31,8 +31,13 @@ def batches() -> Rows:
     by = RNG.integers(10**4, size=10**6)
     for kind, x in (("floats", RNG.normal(size=10**6)), ("counts", RNG.poisson(3, 10**6))):
         assert mq.quantile_ci(x, 0.5, by=by).low[7] == mq.quantile_ci(x[by == 7], 0.5).low
-        for work, data, split in (("groups", x, {"by": by}), ("slices", x.reshape(-1, 100), {"axis": 1})):
-            ours, estimates = (partial(f, data, 0.5, **split) for f in (mq.quantile_ci, mq.quantile))
+        for work, data, split in (
+            ("groups", x, {"by": by}),
+            ("slices", x.reshape(-1, 100), {"axis": 1}),
+        ):
+            ours, estimates = (
+                partial(f, data, 0.5, **split) for f in (mq.quantile_ci, mq.quantile)
+            )
             yield versus(f"10^4 {work} of 100 {kind}", ours, "our estimates", estimates)
         a, b = x[:1000], x[1000:2000]
         yield versus(
@@ -96,7 +101,9 @@ def outer_aggregations(frame: pl.DataFrame) -> pl.DataFrame:
     """Each arm's quantiles, and the sums over its users that the delta method needs."""
     quantiles = frame.group_by("arm").agg(pl.col("x").quantile(p).alias(f"q{p}") for p in P)
     below = [(pl.col("x") <= pl.col(f"q{p}")).sum().cast(float).alias(f"s{p}") for p in P]
-    users = frame.lazy().join(quantiles.lazy(), on="arm").group_by("arm", "user").agg(pl.len(), *below)
+    users = (
+        frame.lazy().join(quantiles.lazy(), on="arm").group_by("arm", "user").agg(pl.len(), *below)
+    )
     moments = [pl.cov(f"s{p}", other).alias(f"{p}{other}") for p in P for other in (f"s{p}", "len")]
     sums = users.group_by("arm").agg(pl.col("len").var(), *moments).collect()
     return sums.join(quantiles, on="arm").sort("arm")

@@ -113,7 +113,9 @@ def delays() -> None:
     near = [mq.median((y - x + at)[abs(x - at) <= 0.05 * at]) for at in late]
     rows = (
         [at, f"{seen:.1f}", f"{fit:.1f}", f"{a:.1f} to {b:.1f}"]
-        for at, seen, fit, a, b in zip(late, near, model.predict(late[:, None]), low, high, strict=True)
+        for at, seen, fit, a, b in zip(
+            late, near, model.predict(late[:, None]), low, high, strict=True
+        )
     )
     print_table(["Departure delay", "Flights within 5%", "Predicted", "95% limits"], rows)
 

@@ -206,7 +206,9 @@ class ConditionalQuantile(TableRegressor):
         def limits(x: Floats) -> Floats:
             fitted = self._probabilities(x)
             shares = bins.shares_below(fitted, u)
-            error = np.sqrt(self.classifier_.variance(x, shares) + bins.binning_error(fitted, shares))
+            error = np.sqrt(
+                self.classifier_.variance(x, shares) + bins.binning_error(fitted, shares)
+            )
             # On the logit scale the levels stay between 0 and 1.
             margin = np.divide(z * error, u * (1 - u), out=0 * error, where=(u > 0) & (u < 1))
             low, high = (

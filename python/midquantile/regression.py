@@ -25,7 +25,9 @@ __all__ = ["MidQuantileRegressor", "RegressionSummary"]
 _LEAST_DF = 3
 
 
-def _warn_of_doubts(fits: list[Fitted], levels: Floats, terms: list[str], n: int, link: str) -> None:
+def _warn_of_doubts(
+    fits: list[Fitted], levels: Floats, terms: list[str], n: int, link: str
+) -> None:
     """One warning for each kind of doubt, however many levels share it."""
 
     def rows(counts: list[int]) -> str:

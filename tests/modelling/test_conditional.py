@@ -232,7 +232,9 @@ def test_text_beside_boolean_and_nullable_columns(library):
 def test_large_integer_codes_stay_distinct(categorical):
     code = np.arange(600) % 2
     frame = pd.DataFrame({"id": 2**60 + code, "x": 0.5})
-    model = ConditionalQuantile(categorical_features=categorical).fit(frame, 9 * code + np.arange(600) % 3)
+    model = ConditionalQuantile(categorical_features=categorical).fit(
+        frame, 9 * code + np.arange(600) % 3
+    )
     assert_allclose(model.predict(frame[:2]), [1, 10], atol=0.1)
 
 

@@ -50,7 +50,9 @@ def test_scikit_learn_checks(estimator, check):
 def test_a_binary_predictor_gives_the_groups_own_mid_quantiles(response, link):
     X, y = sample(response, 61)
     model = MidQuantileRegressor(LEVELS, link).fit(X[:, 1:], y)
-    own = [[float(exact_quantile(y[X[:, 1] == g].tolist(), p, "mid")) for p in LEVELS] for g in (0, 1)]
+    own = [
+        [float(exact_quantile(y[X[:, 1] == g].tolist(), p, "mid")) for p in LEVELS] for g in (0, 1)
+    ]
     assert_allclose(model.predict([[0], [1]]), own)
     linked = np.log(own) if link == "log" else np.array(own)
     assert_allclose(model.intercept_, linked[0])
@@ -202,7 +204,9 @@ def test_frames_name_their_terms(library):
     }
     make = {"pandas": lambda c: pd.DataFrame(c).convert_dtypes(), "polars": pl.DataFrame}
     frame = make.get(library, pa.table)(columns)
-    model = MidQuantileRegressor(nan_policy="omit").fit(frame, y, cluster=[None, *"xyzuvwq" * 42, *"abcde"])
+    model = MidQuantileRegressor(nan_policy="omit").fit(
+        frame, y, cluster=[None, *"xyzuvwq" * 42, *"abcde"]
+    )
     plain = np.column_stack([code == 2, code == 0, flag, k])[1:]
     expected = MidQuantileRegressor().fit(plain, y[1:])
     found = model.summary()
@@ -254,7 +258,10 @@ def test_a_proportion_on_the_logit_scale():
     rng = np.random.default_rng(0)
     x = rng.normal(size=(500, 1))
     y = expit(x[:, 0] + rng.logistic(size=500))
-    linked, plain = MidQuantileRegressor(link="logit").fit(x, y), MidQuantileRegressor().fit(x, logit(y))
+    linked, plain = (
+        MidQuantileRegressor(link="logit").fit(x, y),
+        MidQuantileRegressor().fit(x, logit(y)),
+    )
     assert_allclose(linked.predict(x), expit(plain.predict(x)))
 
 

@@ -105,10 +105,14 @@ class InMemory(Source):
             name: self._as_rows(a, name)
             for name, a in (given | {"population_size": population}).items()
         }
+        native, values = request.native(self.kind), column.values
+        if request.support is not None and values.dtype.kind == "f":
+            present = values if column.mask is None else np.where(column.mask, np.nan, values)
+            values = native.snapped(present.astype(np.float64).ravel()).reshape(values.shape)
         domains, (clusters, strata, fault) = _native.domains(
-            self._as_rows(column.values, "x"),
+            self._as_rows(values, "x"),
             self._as_rows(column.mask, "x"),
-            request.native(self.kind),
+            native,
             SimpleNamespace(**arrays, serial=design.serial),
             spread,
             ranges,

@@ -193,7 +193,5 @@ def _plan(
     assert n is not None
     step = step_where(lambda step: n - extra - metric.size(step, z)) if n >= fewest else None
     if step is None:
-        raise ValueError(
-            f"n={n:,} gives no plan at p = {p:g}; pass a size of at least {fewest:,}"
-        )
+        raise ValueError(f"n={n:,} gives no plan at p = {p:g}; pass a size of at least {fewest:,}")
     return n, metric.effect(step, relative)

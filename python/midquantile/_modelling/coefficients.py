@@ -46,7 +46,10 @@ class RegressionSummary(Report):
     _weighted: bool
 
     def _columns(self) -> dict[str, NDArray[Any]]:
-        columns = {"p": np.repeat(self.p, len(self.terms)), "term": np.tile(self.terms, self.p.size)}
+        columns = {
+            "p": np.repeat(self.p, len(self.terms)),
+            "term": np.tile(self.terms, self.p.size),
+        }
         fields = ("estimate", "standard_error", "low", "high", "pvalue")
         return columns | {name: getattr(self, name).ravel() for name in fields}
 

@@ -61,7 +61,9 @@ class Terms:
     """Maps encoded predictors to centred terms. `block[i]` numbers the penalty of term i."""
 
     def __init__(self, x: Floats, columns: Sequence[slice], counts: Floats) -> None:
-        tallies = [distinct(x[:, c.start], counts) if c.stop - c.start == 1 else None for c in columns]
+        tallies = [
+            distinct(x[:, c.start], counts) if c.stop - c.start == 1 else None for c in columns
+        ]
         curved = [t if t is not None and len(t[0]) > 2 else None for t in tallies]
         n_curves = sum(t is not None for t in curved)
         budget = _SPLINE_BUDGET // max(n_curves, 1)

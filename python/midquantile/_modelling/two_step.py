@@ -148,7 +148,9 @@ class TwoStep:
             rows.converged,
         )
 
-    def _sandwich(self, influence: Floats, loadings: Floats, shares: Floats) -> tuple[Floats, Floats]:
+    def _sandwich(
+        self, influence: Floats, loadings: Floats, shares: Floats
+    ) -> tuple[Floats, Floats]:
         """The covariance, and each coefficient's degrees of freedom.
 
         A unit's partial leverage is its share of a coefficient's variance if all rows were equally

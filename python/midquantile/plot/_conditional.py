@@ -85,7 +85,9 @@ def _sweep(model: "ConditionalQuantile", X: Any, feature: int | str) -> _Sweep:
     return _Sweep(name, observed + origin, complete, grid + origin, encoded)
 
 
-def _quantiles(model: "ConditionalQuantile", encoded: Floats, u: Floats, method: ConditionalMethod = "mid") -> Floats:
+def _quantiles(
+    model: "ConditionalQuantile", encoded: Floats, u: Floats, method: ConditionalMethod = "mid"
+) -> Floats:
     return model._bins.quantile(model._probabilities(encoded), u, method)
 
 

@@ -1,7 +1,9 @@
 //! Domains of a design: reading them from rows, their intervals, and their bootstrap.
 
 use midquantile_core::bootstrap::Word;
-use midquantile_core::design::{self, Assessed, Clusters, Fault, Labels, Loads, Method, Parts, Resampler};
+use midquantile_core::design::{
+    self, Assessed, Clusters, Fault, Labels, Loads, Method, Parts, Resampler,
+};
 use midquantile_core::error::Result;
 use midquantile_core::estimate::{Estimates, Size, check_weights};
 use midquantile_core::interval::Interval;
@@ -102,8 +104,8 @@ pub fn domains<'py>(
     let counts = columns.counts.as_ref().map(|a| values.beside(a, "counts")).transpose()?;
     let [weights, population] = [&columns.weights, &columns.population_size]
         .map(|array| array.as_ref().map(|a| values.beside(a, "a column")).transpose());
-    let [cluster, strata] =
-        [&columns.cluster, &columns.strata].map(|a| a.as_ref().map(|a| Values::new(a, None)).transpose());
+    let [cluster, strata] = [&columns.cluster, &columns.strata]
+        .map(|a| a.as_ref().map(|a| Values::new(a, None)).transpose());
     let (weights, population, cluster, strata) = (weights?, population?, cluster?, strata?);
     let by = by.as_ref().map(Levels::read).transpose()?;
     let ranges = ranges.map(|ends| Values::new(ends, None)?.keys()).transpose()?;
@@ -129,13 +131,21 @@ pub fn domains<'py>(
             None => Parts::of_series(column, loads, by.as_ref(), job)?,
         };
         let found = design::domains(column, loads, &parts, &p, spread, ranges.as_deref(), job)?;
-        let worths = job.map(found.len() * p.len(), |k| found[k / p.len()].worth(p[k % p.len()]))?;
+        let worths =
+            job.map(found.len() * p.len(), |k| found[k / p.len()].worth(p[k % p.len()]))?;
         let assess = |(d, domain): (usize, design::Domain)| {
             if let Some(support) = &request.support {
-                support.check(domain.window().cells().iter().map(|c| column.scale().real(c.key)))?;
+                for cell in domain.window().cells() {
+                    support.key_of(cell.key, column.scale())?;
+                }
             }
-            let (Size { n, n_nan }, worths) = (domain.size(), worths[d * p.len()..][..p.len()].to_vec());
-            Ok(PyDomain { assessed: Assessed { domain, worths }, n, n_nan: if skips_nan { 0 } else { n_nan } })
+            let (Size { n, n_nan }, worths) =
+                (domain.size(), worths[d * p.len()..][..p.len()].to_vec());
+            Ok(PyDomain {
+                assessed: Assessed { domain, worths },
+                n,
+                n_nan: if skips_nan { 0 } else { n_nan },
+            })
         };
         Ok((found.into_iter().enumerate().map(assess).collect::<Result<_>>()?, outline))
     };
@@ -206,7 +216,8 @@ pub fn domain_quantiles<'py>(
     request: &PyRequest,
 ) -> PyResult<Output<'py>> {
     let (request, all) = (&request.0, || domains.iter().map(Py::get));
-    let pairs = all().flat_map(|d| request.p.iter().map(move |&p| d.assessed.domain.estimate(request, p)));
+    let pairs =
+        all().flat_map(|d| request.p.iter().map(move |&p| d.assessed.domain.estimate(request, p)));
     let values = pairs.collect::<Result<_, _>>().map_err(raise)?;
     let sizes = all().map(|domain| Size { n: domain.n, n_nan: domain.n_nan }).collect();
     output(py, Estimates { values, sizes }, scale_of(&domains), request)
@@ -229,7 +240,12 @@ pub fn resample_domains(
     let out = out.as_slice_mut()?;
     run(py, workers, progress, |job| {
         domains.iter().zip(out.chunks_mut(each)).try_for_each(|(domain, out)| {
-            Resampler::new(&domain.get().assessed.domain, request)?.run(seed, coding(kind), out, job)
+            Resampler::new(&domain.get().assessed.domain, request)?.run(
+                seed,
+                coding(kind),
+                out,
+                job,
+            )
         })
     })
 }

@@ -113,7 +113,12 @@ impl<'a> Call<'a> {
                 PyResult::Ok(n_nan)
             })?
         } else {
-            let request = Request { definition: self.definition, p: p.to_vec(), support: None, categories: None };
+            let request = Request {
+                definition: self.definition,
+                p: p.to_vec(),
+                support: None,
+                categories: None,
+            };
             let mut values = vec![Value::Undefined; p.len()];
             let Size { n_nan, .. } = run(py, None, None, |job| {
                 Estimator::new(&request, scale, job).unweighted(&[column], &mut values)

@@ -53,6 +53,19 @@ impl PyRequest {
         Ok(Self(Request { categories, ..self.0.clone() }))
     }
 
+    /// Floats, each moved to the point of the support that it stands for. NaN stays.
+    fn snapped<'py>(
+        &self,
+        values: PyReadonlyArray1<'py, f64>,
+    ) -> PyResult<Bound<'py, PyArray1<f64>>> {
+        let point = |&x: &f64| match &self.0.support {
+            Some(support) if !x.is_nan() => support.point_of(x).map_err(raise),
+            _ => Ok(x),
+        };
+        let points = values.as_array().iter().map(point).collect::<PyResult<_>>()?;
+        Ok(PyArray1::from_vec(values.py(), points))
+    }
+
     #[getter]
     fn method(&self) -> &'static str {
         self.0.definition.name()

@@ -84,39 +84,38 @@ impl<'a> Resampler<'a> {
             replicates.chunks_mut(resamples.max(1)).map(|row| row.chunks_mut(BLOCK)).collect();
         let blocks = (0..resamples.div_ceil(BLOCK))
             .map(|_| rows.iter_mut().flat_map(Iterator::next).collect::<Vec<_>>());
-        let fill = |(draws, factors): &mut (Vec<i32>, Vec<u64>),
-                    index,
-                    mut rows: Vec<&mut [Word]>| {
-            let (mut random, mut work) = (stream(seed, index as u64), 0);
-            for i in 0..rows[0].len() {
-                // A resample that misses the domain has no quantile, and is drawn again.
-                let mut total = 0;
-                while total == 0 {
-                    self.draw(&mut random, draws, factors)?;
-                    total = product(factors, self.domain.totals());
-                    work += draws.len() * (1 + rows.len());
-                    if work > PACE {
-                        job.check()?;
-                        work = 0;
+        let fill =
+            |(draws, factors): &mut (Vec<i32>, Vec<u64>), index, mut rows: Vec<&mut [Word]>| {
+                let (mut random, mut work) = (stream(seed, index as u64), 0);
+                for i in 0..rows[0].len() {
+                    // A resample that misses the domain has no quantile, and is drawn again.
+                    let mut total = 0;
+                    while total == 0 {
+                        self.draw(&mut random, draws, factors)?;
+                        total = product(factors, self.domain.totals());
+                        work += draws.len() * (1 + rows.len());
+                        if work > PACE {
+                            job.check()?;
+                            work = 0;
+                        }
+                    }
+                    for (j, (row, anchor)) in rows.iter_mut().zip(&self.anchors).enumerate() {
+                        let mut walk = Walk {
+                            of: self,
+                            factors,
+                            total,
+                            index: anchor.0,
+                            below: product(factors, &anchor.1),
+                            mass: 0,
+                        };
+                        walk.mass = walk.mass_of(walk.index);
+                        let value = walk.quantile(self.request.p[j])?.counted_from(self.origins[j]);
+                        row[i] = coding.encode(value, self.domain.scale);
                     }
                 }
-                for (j, (row, anchor)) in rows.iter_mut().zip(&self.anchors).enumerate() {
-                    let mut walk = Walk {
-                        of: self,
-                        factors,
-                        total,
-                        index: anchor.0,
-                        below: product(factors, &anchor.1),
-                        mass: 0,
-                    };
-                    walk.mass = walk.mass_of(walk.index);
-                    let value = walk.quantile(self.request.p[j])?.counted_from(self.origins[j]);
-                    row[i] = coding.encode(value, self.domain.scale);
-                }
-            }
-            job.advance(rows[0].len() as u64);
-            Ok(())
-        };
+                job.advance(rows[0].len() as u64);
+                Ok(())
+            };
         job.map_items_with(blocks, fill).map(drop)
     }
 

@@ -8,7 +8,7 @@ use crate::error::{Error, Result};
 use crate::key::{Key, NAN, Scale};
 use crate::memory::with_room;
 use crate::parallel::Job;
-use crate::select::pass::{BLOCK, TASK, pass};
+use crate::select::pass::{BLOCK, TASK, each_block, each_part};
 use crate::simd::dispatch;
 use crate::tally::{Factor, tally};
 
@@ -62,14 +62,17 @@ impl Codes {
     pub fn of_labels(labels: Column<'_>, job: &Job) -> Result<Self> {
         let widen = |ends: (Key, Key), (low, high)| (ends.0.min(low), ends.1.max(high));
         let none = (Key::MAX, Key::MIN);
-        let (shares, _) = pass(
+        let shares = each_part(
             &[labels],
             job,
             || none,
-            |ends, block| {
-                let keys = block.keys[..block.len].iter();
-                *ends = dispatch!(|_lanes| keys.fold(*ends, |ends, &key| widen(ends, (key, key))));
-                Ok(())
+            |ends, part| {
+                each_block(part, |block| {
+                    let keys = block.keys[..block.len].iter();
+                    *ends = dispatch!(|_lanes| keys.fold(*ends, |e, &key| widen(e, (key, key))));
+                    Ok(())
+                })
+                .map(drop)
             },
         )?;
         let (first, last) = shares.into_iter().fold(none, widen);

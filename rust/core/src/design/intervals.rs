@@ -5,8 +5,8 @@ use super::worth::{Share, Worth};
 use crate::definition::Request;
 use crate::error::{Error, Result};
 use crate::interval::{
-    Caution, Cautions, Figures, Interval, Level, Number, Sample, ScoreInterval, Tail, Test, bounded,
-    deepest, size_needed, student,
+    Caution, Cautions, Figures, Interval, Level, Number, Sample, ScoreInterval, Tail, Test,
+    bounded, deepest, size_needed, student,
 };
 use crate::key::{Scale, Value};
 use crate::parallel::Job;
@@ -63,14 +63,21 @@ impl Assessed {
         let at = |(&p, &worth): (_, &Worth)| {
             job.check()?;
             let (window, scale) = (domain.window(), domain.scale());
-            let sample = Sample { window, scale, request, p, estimate: domain.estimate(request, p)? };
+            let sample =
+                Sample { window, scale, request, p, estimate: domain.estimate(request, p)? };
             let limits = match method {
                 Method::Woodruff => Limits::Woodruff(domain.share(up_to_estimate(sample)?)?),
                 _ if worth.df == 0.0 || method == Method::Resampled => Limits::None,
                 _ if worth.size.is_infinite() => Limits::Census,
                 Method::Score => {
-                    let scores = worth.sides.map(|size| sample.score().weighed(size, domain.seen()));
-                    Limits::Score(Box::new(ScoreInterval::of(sample, scores, worth.df, domain.size().n)))
+                    let scores =
+                        worth.sides.map(|size| sample.score().weighed(size, domain.seen()));
+                    Limits::Score(Box::new(ScoreInterval::of(
+                        sample,
+                        scores,
+                        worth.df,
+                        domain.size().n,
+                    )))
                 }
                 _ => Limits::Ranks,
             };
@@ -120,7 +127,11 @@ impl Designed<'_> {
     /// The tail of a normal deviate as large as Student's.
     fn widened(&self, tail: Tail) -> Tail {
         let df = self.worth.df;
-        if df.is_infinite() { tail } else { Tail::beyond(student::deviate(tail.alpha, df).clamp(-37.0, 37.0)) }
+        if df.is_infinite() {
+            tail
+        } else {
+            Tail::beyond(student::deviate(tail.alpha, df).clamp(-37.0, 37.0))
+        }
     }
 }
 
@@ -161,11 +172,14 @@ impl Interval for Designed<'_> {
 
     fn shortfall(&self, side: Side, tail: Tail, limit: Value) -> Option<f64> {
         let (n, size) = (self.domain.size().n as f64, self.worth.sides[side as usize]);
-        let needed = |tail: Tail| (size_needed(self.sample.p.value(), side, tail.alpha) * n / size).ceil();
+        let needed =
+            |tail: Tail| (size_needed(self.sample.p.value(), side, tail.alpha) * n / size).ceil();
         match &self.limits {
             _ if self.worth.df == 0.0 => None,
             Limits::Score(score) => score.shortfall(side, tail, limit),
-            Limits::Ranks => (limit == Value::Undefined).then(|| needed(self.widened(tail)).max(n + 1.0)),
+            Limits::Ranks => {
+                (limit == Value::Undefined).then(|| needed(self.widened(tail)).max(n + 1.0))
+            }
             Limits::None => Some(needed(tail)).filter(|&needed| needed > n),
             Limits::Census | Limits::Woodruff(_) => None,
         }
@@ -182,13 +196,18 @@ impl Interval for Designed<'_> {
             Limits::Score(score) => score.cautions(level)?,
             Limits::Ranks => Cautions::first_of([ordinary]),
             Limits::Woodruff(share) => {
-                let is_outside = |side| level.on(side).is_some_and(|tail| !(0.0..=1.0).contains(&share.limit(side, tail)));
+                let is_outside = |side| {
+                    level
+                        .on(side)
+                        .is_some_and(|tail| !(0.0..=1.0).contains(&share.limit(side, tail)))
+                };
                 let outside = is_outside(Side::Lower) || is_outside(Side::Upper);
                 Cautions::first_of([(outside, Caution::ShareOutside), ordinary])
             }
             Limits::None if self.worth.size.is_finite() => {
                 let is_inconsistent = is_tied && !self.sample.interpolates_ties();
-                Cautions::first_of([(is_inconsistent, Caution::TiedBootstrap)]).or(self.sample.unseen_cautions(test)?)
+                Cautions::first_of([(is_inconsistent, Caution::TiedBootstrap)])
+                    .or(self.sample.unseen_cautions(test)?)
             }
             Limits::None | Limits::Census => Cautions::NONE,
         };
@@ -214,7 +233,9 @@ impl Interval for Designed<'_> {
     fn standard_error(&self, usual: Option<[Value; 2]>) -> Result<f64, Miss> {
         // R's survey package divides the width by Student's deviate.
         let deviate = match self.limits {
-            Limits::Woodruff(share) if share.df > 0.0 => student::deviate(Tail::USUAL.alpha, share.df),
+            Limits::Woodruff(share) if share.df > 0.0 => {
+                student::deviate(Tail::USUAL.alpha, share.df)
+            }
             _ => Tail::USUAL.z,
         };
         Ok(self.usual_width(usual)? / (2.0 * deviate))

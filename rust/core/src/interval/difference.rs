@@ -46,7 +46,8 @@ type Path = [(Side, f64); 2];
 impl<'a> Difference<'a> {
     /// The comparison of two intervals whose estimates have this correlation.
     pub fn new(x: &'a dyn Interval, y: &'a dyn Interval, correlation: f64) -> Result<Self, Miss> {
-        let mut this = Self { arms: [x, y], scores: None, is_shared: false, correlation, widths: None };
+        let mut this =
+            Self { arms: [x, y], scores: None, is_shared: false, correlation, widths: None };
         let Some((first, second)) = x.score().zip(y.score()) else { return Ok(this) };
         this.scores = Some([first.beside(&second), second.beside(&first)]);
         this.is_shared = first.shares_a_value(&second)?;
@@ -112,7 +113,8 @@ impl<'a> Difference<'a> {
         z: f64,
         outward: impl Fn(Number, Number) -> f64,
     ) -> Result<f64, Miss> {
-        let [(x_side, x_tail), (y_side, y_tail)] = path.map(|(side, c)| (side, Tail::beyond(c * z)));
+        let [(x_side, x_tail), (y_side, y_tail)] =
+            path.map(|(side, c)| (side, Tail::beyond(c * z)));
         let outward = |x, y| Some(outward(x, y)).filter(|v| !v.is_nan()).unwrap_or(f64::INFINITY);
         let Some([x, y]) = &self.scores else {
             let [x, y] = self.arms;
@@ -132,7 +134,8 @@ impl<'a> Difference<'a> {
         if share == 1.0 || whole.is_infinite() {
             return Ok(whole);
         }
-        plain().map(|plain| if plain == whole { whole } else { (1.0 - share) * plain + share * whole })
+        plain()
+            .map(|plain| if plain == whole { whole } else { (1.0 - share) * plain + share * whole })
     }
 
     /// How far outward the limit on `side` lies from 0, along one path.
@@ -149,7 +152,8 @@ impl<'a> Difference<'a> {
     /// Whether an arm has no limit at the whole of `z`, which the one angle would overlook.
     fn is_unbounded(&self, side: Side, tail: Tail) -> Result<bool, Miss> {
         let [x, y] = self.arms;
-        let is_infinite = |arm: &dyn Interval, side| Ok(arm.reach(side, tail)?.real().is_infinite());
+        let is_infinite =
+            |arm: &dyn Interval, side| Ok(arm.reach(side, tail)?.real().is_infinite());
         Ok(self.widths.is_some() && (is_infinite(x, side)? || is_infinite(y, side.opposite())?))
     }
 

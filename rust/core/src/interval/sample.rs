@@ -59,7 +59,8 @@ impl<'a> Sample<'a> {
     /// The end of the categories on one side, or else infinity.
     pub(super) fn bound(&self, side: Side) -> Number {
         let categories = self.request.categories.as_ref();
-        let end = categories.and_then(|all| if side == Side::Lower { all.first() } else { all.last() });
+        let end =
+            categories.and_then(|all| if side == Side::Lower { all.first() } else { all.last() });
         Number::Real(end.unwrap_or(side.sign() * f64::INFINITY))
     }
 
@@ -120,7 +121,10 @@ impl<'a> Sample<'a> {
         let z = Tail::USUAL.z;
         let (mut plain, mut extra, mut assumes_end) = (0.0, 0.0, false);
         for side in [Side::Lower, Side::Upper] {
-            let outward = |limit| side.sign() * Number::of(limit, self.scale).minus(Number::of(self.estimate, self.scale));
+            let outward = |limit| {
+                side.sign()
+                    * Number::of(limit, self.scale).minus(Number::of(self.estimate, self.scale))
+            };
             plain += outward(score.plain_limit(side, z)?);
             let limits = score.limits_by_support(side, z)?.map(outward);
             extra += limits[2 + side as usize] - limits[0];
@@ -136,7 +140,8 @@ impl<'a> Sample<'a> {
     /// Reasons why the bootstrap does not suit this sample.
     pub fn resampling_cautions(&self) -> Result<Cautions, Miss> {
         let is_tied = !self.interpolates_ties() && self.is_heavily_tied()?;
-        Ok(Cautions::first_of([(is_tied, Caution::TiedBootstrap)]).or(self.unseen_cautions(self.score())?))
+        Ok(Cautions::first_of([(is_tied, Caution::TiedBootstrap)])
+            .or(self.unseen_cautions(self.score())?))
     }
 
     /// The size from which the sample's extreme is a limit.

@@ -68,7 +68,8 @@ impl<'a> ScoreInterval<'a> {
     /// The test over all the categories, some of which the sample may lack.
     fn over_categories(&self, side: Side) -> Option<Score<'a>> {
         let request = self.sample.request;
-        let categories: &Support = request.categories.as_ref().filter(|_| request.support.is_none())?;
+        let categories: &Support =
+            request.categories.as_ref().filter(|_| request.support.is_none())?;
         Some(self.scores[side as usize].over(categories))
     }
 
@@ -86,7 +87,8 @@ impl<'a> ScoreInterval<'a> {
             return Ok([self.sample.bound(side); 5]);
         }
         let z = self.deviate(tail);
-        let [observed, pooled, above, below] = self.scores[side as usize].limits_by_support(side, z)?;
+        let [observed, pooled, above, below] =
+            self.scores[side as usize].limits_by_support(side, z)?;
         let all = self.over_categories(side).map_or(Ok(observed), |score| score.limit(side, z))?;
         Ok([observed, pooled, above, below, all].map(|v| Number::reach(v, self.scale(), side)))
     }

@@ -24,16 +24,18 @@ impl Classes {
     #[inline]
     pub fn times(self, factor: f64) -> Self {
         let [a, b, c, d] = self.counts;
-        Self { counts: [a * factor, b * factor, c * factor, d * factor], sum: self.sum * factor, ..self }
+        Self {
+            counts: [a * factor, b * factor, c * factor, d * factor],
+            sum: self.sum * factor,
+            ..self
+        }
     }
 
     /// The classes a share `w` of the way from these to `end`.
     #[inline(always)]
     fn towards(&self, end: &Self, w: f64) -> Self {
-        let mut scores = self.scores;
-        for i in 1..3 {
-            scores[i] += w * (end.scores[i] - scores[i]);
-        }
+        let ([a, b, c, d], to) = (self.scores, end.scores);
+        let scores = [a, b + w * (to[1] - b), c + w * (to[2] - c), d];
         Self { counts: self.counts, scores, sum: self.sum + w * (end.sum - self.sum) }
     }
 

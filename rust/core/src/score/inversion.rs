@@ -85,7 +85,9 @@ impl Search<'_> {
             Crossing::Between(left, right) if self.score.is_infinite(left, right) => {
                 knot(if self.is_below(empty_after(left)) { right } else { left })
             }
-            Crossing::Between(left, right) => self.score.point(left, right, self.share(left, right)),
+            Crossing::Between(left, right) => {
+                self.score.point(left, right, self.share(left, right))
+            }
         }
     }
 
@@ -170,8 +172,12 @@ impl Score<'_> {
             if allowance == Allowance::Whole { self.binomial_limit(side, z)? } else { None };
         let search = Search { score: self, side, z, binomial };
         let crossing = search.crossing()?;
-        let missed = if allowance == Allowance::Whole { search.missed(crossing, side)? } else { None };
-        Ok((missed.unwrap_or_else(|| search.observed(crossing)), missed.is_some() || binomial.is_some()))
+        let missed =
+            if allowance == Allowance::Whole { search.missed(crossing, side)? } else { None };
+        Ok((
+            missed.unwrap_or_else(|| search.observed(crossing)),
+            missed.is_some() || binomial.is_some(),
+        ))
     }
 
     /// The limit with no allowance at all.

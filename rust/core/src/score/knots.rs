@@ -100,8 +100,10 @@ impl<'a> Score<'a> {
         let (sample, p) = (&self.sample, self.target / self.n as f64);
         let deviation = (sample.size() * p * (1.0 - p)).sqrt();
         let rank = |sign: f64| self.target + sign * (2.0 * deviation + 1.0) / sample.worth;
-        let [first, last] = [-1.0, 1.0].map(|sign| sample.window.find((rank(sign) as u64).clamp(1, self.n)));
-        let is_light = |&cell: &Cell| sample.seen(cell) < TIE || cell.count as f64 * sample.worth < deviation;
+        let [first, last] =
+            [-1.0, 1.0].map(|sign| sample.window.find((rank(sign) as u64).clamp(1, self.n)));
+        let is_light =
+            |&cell: &Cell| sample.seen(cell) < TIE || cell.count as f64 * sample.worth < deviation;
         Ok(sample.window.cells()[first?..=last?].iter().all(is_light))
     }
 

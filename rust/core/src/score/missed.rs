@@ -105,7 +105,9 @@ impl Score<'_> {
     /// The distance from the outer knot to the nearest rare value that the peer has in the gap.
     fn step_to_peer(&self, side: Side, left: Cell, right: Cell) -> Result<Option<f64>, Miss> {
         let is_full = self.scale() != Scale::Float && right.key.abs_diff(left.key) == 1;
-        let Some(peer) = self.peer.filter(|peer| !is_full || peer.scale == Scale::Float) else { return Ok(None) };
+        let Some(peer) = self.peer.filter(|peer| !is_full || peer.scale == Scale::Float) else {
+            return Ok(None);
+        };
         let own = &self.sample;
         let rare = peer.missed_by(own, Some(left.key), Some(right.key))?;
         Ok(match side {

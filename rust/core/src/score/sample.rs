@@ -71,7 +71,11 @@ impl<'a> Sample<'a> {
         };
         let first = from.map_or(0, |from| count(from, |past| past <= 0.0));
         let last = to.map_or(cells.len(), |to| count(to, |past| past < 0.0)).max(first);
-        let most = if first == last { 0.0 } else { -LEAST_CHANCE.ln() / (other.size() / self.size()).ln_1p() };
+        let most = if first == last {
+            0.0
+        } else {
+            -LEAST_CHANCE.ln() / (other.size() / self.size()).ln_1p()
+        };
         let (mut seen, mut mass) = (0, 0);
         for &cell in &cells[first..last] {
             (seen, mass) = (seen + self.seen(cell), mass + cell.count);
