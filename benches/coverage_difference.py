@@ -1,78 +1,35 @@
-"""Coverage of the default intervals for a difference, for every pair of populations.
+"""Coverage of the default interval for a difference, between two different populations.
 
-    python benches/coverage_difference.py
+    python benches/coverage_difference.py [samples a cell]
 
-Each simulated sample's limits are computed once and serve in all its pairs. One pair of samples in
-each block is checked against `quantile_difference`.
+coverage_intervals.py has the case of one population in both samples.
 """
 
-import warnings
-from itertools import combinations_with_replacement
-from typing import Any
+import sys
+from itertools import combinations
 
 import numpy as np
-from coverage_populations import CASES, CONTINUOUS, P
+from coverage_cells import differences, draw
+from coverage_populations import FAMILIES, populations
 from measure import print_table
-from midquantile._inference.limits import Limits
-from scipy import special
 
 import midquantile as mq
-from midquantile._inference.difference import combine, limits_by_angle
-from midquantile._inference.procedure import DIRECT_INTERVALS, as_target
-from midquantile._population import as_population
 
-SIZES, BLOCKS, BLOCK = (100, 500), 10, 1000
-Z = np.full(len(P), special.ndtri(0.975))
-PAIRS = list(combinations_with_replacement(CASES, 2))
-ROUNDING = 1e-12
+P = [0.25, 0.5, 0.9]
 
 
-def arm(samples: Any, method: str, interval: str) -> list[Limits]:
-    """The lower and the upper limits by angle, with the samples along the first axis."""
-    target, windows = as_target(P, method, None), mq._native.tally_rows(samples, None, 1)
-    intervals = [DIRECT_INTERVALS[interval](window, target) for window in windows]
-    sides = ([limits_by_angle(i, Z, upper=upper) for i in intervals] for upper in (False, True))
-    return [Limits(*map(np.array, zip(*side, strict=True))) for side in sides]
-
-
-def coverage(n: int, method: str, interval: str) -> Any:
-    rng = np.random.default_rng(n)
-    laws = {name: as_population(case.population) for name, case in CASES.items()}
-    truth = {name: mq.population_quantile(law, P, method=method) for name, law in laws.items()}
-    covered = np.zeros((len(PAIRS), len(P)))
-    for _ in range(BLOCKS):
-        samples = {name: law.rvs((BLOCK, n), rng=rng) for name, law in laws.items()}
-        arms = {name: arm(x, method, interval) for name, x in samples.items()}
-        checked = rng.integers(len(PAIRS))
-        for row, (a, b) in enumerate(PAIRS):
-            # Each sample meets its predecessor, and so never itself.
-            other = [Limits(*(np.roll(field, 1, axis=0) for field in side)) for side in arms[b]]
-            low = combine(arms[a][0], other[1], Z, upper=False)
-            high = combine(arms[a][1], other[0], Z, upper=True)
-            gap = truth[a] - truth[b]
-            covered[row] += ((low <= gap + ROUNDING) & (gap - ROUNDING <= high)).sum(axis=0)
-            if row == checked:
-                with warnings.catch_warnings(action="ignore", category=mq.QuantileWarning):
-                    public = mq.quantile_difference(samples[a][1], samples[b][0], P, method=method)
-                np.testing.assert_allclose(list(public), [low[1], high[1]], atol=ROUNDING)
-    return covered / (BLOCKS * BLOCK)
-
-
-def main() -> None:
-    groups = {
-        "all 105 pairs": [True] * len(PAIRS),
-        "one population in both": [a == b for a, b in PAIRS],
-        "both continuous": [a in CONTINUOUS and b in CONTINUOUS for a, b in PAIRS],
-    }
-    rows = []
-    for method, interval in (("mid", "score"), ("inverted_cdf", "order_statistic")):
-        found = [coverage(n, method, interval) for n in SIZES]
-        for label, chosen in groups.items():
-            cells = [f"{c[chosen].min():.3f} / {np.median(c[chosen]):.3f}" for c in found]
-            rows.append([f"{interval}, {method}", label, *cells])
-    print(f"Least / median coverage, {BLOCKS * BLOCK:,} pairs of samples a cell\n")
-    print_table(["Interval", "Pairs", *(f"n = {n} each" for n in SIZES)], rows)
+def rows(count: int):
+    laws = {name: law for family in FAMILIES for name, law in list(populations(family).items())[:1]}
+    truth = {name: mq.population_quantile(law, P) for name, law in laws.items()}
+    for n in (100, 500):
+        drawn = {name: draw(law, P, n, count, [n, *name.encode()]) for name, law in laws.items()}
+        pairs = list(combinations(laws, 2))
+        found = [(differences(drawn[a], drawn[b]), truth[a] - truth[b]) for a, b in pairs]
+        silent = np.array([outcome.silent_misses(gap) for outcome, gap in found])
+        coverage = np.median([1 - outcome.misses(gap).mean(axis=1) for outcome, gap in found])
+        yield n, silent.size, coverage, silent.max(), " less ".join(pairs[silent.max(1).argmax()])
 
 
 if __name__ == "__main__":
-    main()
+    header = ["n each", "Cells", "Median coverage", "Most misses without a warning", "For"]
+    print_table(header, rows(int(sys.argv[1]) if sys.argv[1:] else 2000))

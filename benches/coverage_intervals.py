@@ -51,7 +51,6 @@ def study(count: int) -> Any:
 
 def default(count: int) -> None:
     cells = study(count)
-    cells.to_pickle("/tmp/team/cells.pkl")
     large = cells[cells.n >= 50]
     print(f"{cells.name.nunique()} populations, {len(large):,} cells from n = 50\n")
     rows = []

@@ -144,6 +144,7 @@ def test_a_zero_inner_error_gives_way_to_the_samples_own():
     [("mid", None), ("mid", range(1, 10)), ("linear", None), ("inverted_cdf", None)],
 )
 @pytest.mark.parametrize("p", [0.35, 0.5])
+@pytest.mark.filterwarnings("ignore:the quantile lies beside a large tie")
 def test_the_exact_bootstrap_is_the_enumeration(method, support, p):
     values, counts, options = [1, 2, 4, 9], [3, 2, 4, 3], {"method": method, "support": support}
     law = marginal_law(values, counts, p, **options)

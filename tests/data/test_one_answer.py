@@ -142,7 +142,11 @@ def test_estimates_follow_a_shift_and_a_scale(x, shift, scale):
 def test_limits_follow_a_shift_and_a_scale(interval, x, shift, scale):
     options = {"interval": interval, "confidence_level": 0.8}
     options |= {"rng": 0, "n_resamples": 29} if interval in INTERVALS[4:] else {}
-    own, moved = (mq.quantile_ci(data, 0.5, **options) for data in (x, (x + shift) * scale))
+    # The score interval reads a resolution from the digits, unless the values are declared.
+    points = np.arange(-5, 6) if interval == "score" else None
+    own = mq.quantile_ci(x, 0.5, support=points, **options)
+    points = None if points is None else (points + shift) * scale
+    moved = mq.quantile_ci((x + shift) * scale, 0.5, support=points, **options)
     assert_allclose(np.array([*moved]) / scale - shift, [*own], atol=1e-7)
     assert_allclose(moved.standard_error / scale, own.standard_error, atol=1e-7)
 

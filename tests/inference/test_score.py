@@ -123,7 +123,7 @@ def test_a_short_window_misses_instead_of_truncating():
         ranks = np.arange(first, last)
         window = _native.Window(ranks.astype(float), np.ones_like(ranks), ranks, 10_000)
         intervals = _native.Intervals([window], request, True, "score", "gaussian", [])
-        return intervals.limits((0.025, 0.025), (False, False), 1)[0][2][0]
+        return intervals.limits([(0.025, 0.025)], (False, False), 1)[0][2][0]
 
     assert upper_limit(4890, 5110) == upper_limit(0, 10_000)
     with pytest.raises(_native.Miss):

@@ -134,8 +134,7 @@ def test_counts_support_and_unknown_chunk_sizes(rng):
     assert mq.iqr(uneven(x)[uneven(x) > 5000]) == mq.iqr(x[x > 5000])
     with pytest.raises(ValueError, match="support"):
         mq.median(uneven(x), support=range(99_000))
-    with pytest.raises(ValueError, match="weights"):
-        mq.median(uneven(x), weights=counts)
+    assert_identical(mq.quantile(uneven(x), P, weights=counts), mq.quantile(x, P, weights=counts))
 
 
 @pytest.mark.parametrize("axis", [None, 0, -1, (0, 2)])

@@ -25,6 +25,7 @@ LAYERS = [
     "_modelling",
     "results",
     "conditional",
+    "regression",
     "plot",
 ]
 OPTIONAL = [

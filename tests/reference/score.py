@@ -80,7 +80,7 @@ def _with_missed_values(counts):
     has_rare = min(counts.values()) < FILLED
     missed = []
     for left, right in pairwise(points):
-        if counts[right] >= TIE and counts[left] == 1:
+        if counts[right] >= TIE and counts[left] == 1 and right - left > 1:
             missed.append(right - Fraction(1, 10**11))
         elif counts[right] >= TIE and has_rare and right - left > step:
             missed.append(right - step)

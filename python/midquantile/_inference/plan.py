@@ -112,7 +112,7 @@ def plan_experiment(
     >>> import midquantile as mq
     >>> from scipy import stats
     >>> mq.plan_experiment(stats.norm(), 0.5, effect=0.1).n
-    2469
+    2470
     """
     probabilities, level = as_probabilities(p), as_level(confidence_level, alternative)
     relative, chance = (

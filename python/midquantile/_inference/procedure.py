@@ -34,7 +34,7 @@ DIRECT_INTERVALS = {
     "nyblom": Entry(),
     "normal": Entry(only_mid=True, always_finite=True),
     "kde": Entry(needs_tally=True, always_finite=True),
-    "woodruff": Entry(selects=True, takes_design=True),
+    "woodruff": Entry(selects=True, always_finite=True, takes_design=True),
 }
 INTERVALS = (*DIRECT_INTERVALS, *RESAMPLING_INTERVALS)
 _ENTRIES = DIRECT_INTERVALS | {"kolmogorov": Entry(needs_tally=True)}

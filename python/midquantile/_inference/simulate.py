@@ -180,7 +180,7 @@ def simulate(
             windows: list[Any] = draw(min(block, total - first), samples)
             columns = slice(first, first + len(windows))
             if procedure.reads_domains:
-                tallies = (Tallied(cells_of(window, _FLOATS), window, 1) for window in windows)
+                tallies = (Tallied(cells_of(window, _FLOATS, 1), window, 1) for window in windows)
                 windows = [tally.domains(request, math.inf, False).samples[0] for tally in tallies]
             batch = Batch(windows, _FLOATS, request, procedure, scheme.workers)
             if name is None:

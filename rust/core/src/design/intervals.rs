@@ -180,8 +180,8 @@ impl Interval for Designed<'_> {
             Limits::Ranks => {
                 (limit == Value::Undefined).then(|| needed(self.widened(tail)).max(n + 1.0))
             }
-            Limits::None => Some(needed(tail)).filter(|&needed| needed > n),
-            Limits::Census | Limits::Woodruff(_) => None,
+            Limits::None | Limits::Woodruff(_) => Some(needed(tail)).filter(|&needed| needed > n),
+            Limits::Census => None,
         }
     }
 

@@ -137,7 +137,7 @@ impl<'a> Estimator<'a> {
             let quantile = |sorted: &mut Sorted, p| {
                 let sample = &mut Reader(masses, sorted);
                 if counted {
-                    request.definition.rule(n, p).evaluate(sample, scale, request.support.as_ref())
+                    request.definition.rule(n, p).estimate(sample, scale, request.support.as_ref())
                 } else {
                     weighted::quantile(sample, scale, request, p)
                 }

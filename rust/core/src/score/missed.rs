@@ -49,7 +49,8 @@ impl Score<'_> {
             return Ok(None);
         }
         let gap = self.scale().difference(right.key, left.key);
-        let distance = if self.sample.seen(inner) == 1 {
+        let has_room = || gap > 1.5 * resolution(self.scale(), &[left.key, right.key]);
+        let distance = if self.sample.seen(inner) == 1 && has_room() {
             // This may be an atom beside a continuum, as zero is in amounts spent. The quantile
             // is then the atom itself.
             Some(0.0)
@@ -63,7 +64,9 @@ impl Score<'_> {
 
     /// Where between two knots the peer's rare value nearest to the one on `side` lies, if any.
     pub(super) fn peers(&self, side: Side, left: Cell, right: Cell) -> Result<Option<f64>, Miss> {
-        if self.support.is_some() || self.sample.seen(left).max(self.sample.seen(right)) < TIE {
+        // Beside a lone value the allowance for an atom covers the whole gap already.
+        let seen = [left, right].map(|cell| self.sample.seen(cell));
+        if self.support.is_some() || seen[0].max(seen[1]) < TIE || seen.contains(&1) {
             return Ok(None);
         }
         let gap = self.scale().difference(right.key, left.key);

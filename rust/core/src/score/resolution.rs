@@ -17,13 +17,13 @@ const MOST_STEPS: f64 = 100.5;
 /// Multiples of 10 give 1, not 10: answers heap on round numbers, and the rare ones between are
 /// just what a sample misses.
 pub(super) fn resolution(scale: Scale, keys: &[Key]) -> f64 {
-    let is_round = |step: &f64| ROUND.iter().any(|round| is_whole(step / round));
+    let unit = if scale == Scale::Time { clock_step(keys) as f64 } else { 1.0 };
+    let is_round = |step: &f64| ROUND.iter().any(|round| is_whole(step / unit / round));
     let digits = || {
         let divides = |parts: &f64| keys.iter().all(|&key| is_multiple(scale.real(key), *parts));
         match scale {
             Scale::Float => DIVISIONS.into_iter().find(divides).map_or(0.0, f64::recip),
-            Scale::Time => clock_step(keys) as f64,
-            Scale::Signed | Scale::Unsigned => 1.0,
+            Scale::Time | Scale::Signed | Scale::Unsigned => unit,
         }
     };
     even_step(scale, keys).filter(|step| !is_round(step)).unwrap_or_else(digits)
@@ -62,8 +62,12 @@ fn nearest(x: f64) -> f64 {
 /// so whole days held in nanoseconds have the resolution of a day.
 fn clock_step(keys: &[Key]) -> u64 {
     let divides = |step: &u64| keys.windows(2).all(|k| k[1].abs_diff(k[0]).is_multiple_of(*step));
-    let thousands = [1, 1_000, 1_000_000, 1_000_000_000].into_iter();
-    let steps = thousands.flat_map(|unit| [1, 60, 3600, 86_400].map(|seconds| unit * seconds));
+    // A second, minute, hour or day in ticks of 10^-k seconds; or a day in hours or minutes.
+    let seconds = (0..10).flat_map(|k| {
+        let lengths: &[u64] = if k % 3 == 0 { &[1, 60, 3600, 86_400] } else { &[3600, 86_400] };
+        lengths.iter().map(move |seconds| 10u64.pow(k) * seconds)
+    });
+    let steps = seconds.chain([24, 1440]);
     steps.filter(divides).max().unwrap_or(1)
 }
 
