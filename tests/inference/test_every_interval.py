@@ -151,10 +151,9 @@ def test_a_limit_that_does_not_exist(interval):
         warnings.simplefilter("always")
         result = ci(UNTIED[:30], interval, 0.99)
     # log(0.025) / log(0.99) = 367.04
-    assert (
-        sum("no upper limit" in str(w.message) and "n >= 368" in str(w.message) for w in caught)
-        == 1
-    )
+    # Woodruff's interval takes 30 rows to be worth 29.
+    needed = f"n >= {381 if interval == 'woodruff' else 368}"
+    assert sum("no upper limit" in str(w.message) and needed in str(w.message) for w in caught) == 1
     assert {w.filename for w in caught} == {__file__}
     if interval in ("score", "order_statistic", "nyblom"):
         assert result.high == np.inf
