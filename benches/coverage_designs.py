@@ -185,8 +185,8 @@ def summary(cells: Any) -> None:
     for family, own in [*cells.groupby("family", sort=False), ("all", cells)]:
         calm = own[own.warned < 0.1]
         figures = [
-            f"{calm[key].min():.3f} / {calm[key].median():.3f} ({calm[f'{key} width'].median():.2f})"
-            for key in ("ours", "Woodruff", "plain")
+            f"{calm[k].min():.3f} / {calm[k].median():.3f} ({calm[f'{k} width'].median():.2f})"
+            for k in ("ours", "Woodruff", "plain")
         ]
         rows.append([family, f"{len(calm)} of {len(own)}", *figures, own.silent.max()])
     header = ["Design", "Cells that seldom warn", "Ours", "Woodruff's", "Plain"]

@@ -107,7 +107,7 @@ def like_scipy(
     result = np.empty(p.shape)
     for i in np.ndindex(shape):
         # SciPy's weights are frequencies, which may be fractions.
-        given = {"counts": row[i] for row in counts}
+        given = {"counts": counts[0][i]} if counts else {}
         with warnings.catch_warnings(action="ignore", category=mq.QuantileWarning):
             result[i] = mq.quantile(
                 x[i], p[i], method=method.lstrip("_"), nan_policy=nan_policy, **given

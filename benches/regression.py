@@ -1,21 +1,23 @@
 """Studies of mid-quantile regression: ``python benches/regression.py [STUDY ...]``.
 
-The studies are coverage, designs and speed.
+The studies are coverage, hard, designs and speed. The truth is the best line through the exact
+conditional mid-quantiles. Set OMP_NUM_THREADS=1 for all but the last.
 """
 
 import sys
 import tracemalloc
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from measure import comparison, duration, print_table, race
+from measure import comparison, print_table, race
 from scipy import stats
 from scipy.special import expit, logit, ndtr
 from statsmodels.api import QuantReg, add_constant
 
-import midquantile as mq
 from midquantile.regression import MidQuantileRegressor
 
 LEVELS = (0.25, 0.5, 0.75)
@@ -139,3 +141,84 @@ DESIGNS = {
     "a group of 5%": (Design(share=0.05), 400),
     "10 columns": (Design(idle=8), 200),
 }
+
+
+def _cell(runs: int, cell: tuple[str, str | None, int]) -> np.ndarray:
+    """Coverage, width over the estimates' spread, and warnings; of shape (3, p, slopes)."""
+    name, design_name, n = cell
+    model, design = (
+        (MODELS | HARD_MODELS)[name],
+        DESIGNS[design_name][0] if design_name else Design(),
+    )
+    rng, found = np.random.default_rng([n, *name.encode()]), []
+    for _ in range(runs if n < 20_000 else runs // 2):
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            fit = MidQuantileRegressor(model.levels, model.link).fit(*design.draw(model, n, rng))
+        table = fit.summary()
+        found.append([table.estimate, table.low, table.high, np.full(table.low.shape, len(caught))])
+    estimate, low, high, warned = np.array(found).swapaxes(0, 1)[..., 1:3]
+    truth = design.truth(model)[:, 1:3]
+    covered = (low <= truth + 1e-9) & (truth - 1e-9 <= high)
+    width = np.median(high - low, axis=0) / np.maximum(3.92 * estimate.std(axis=0), 1e-12)
+    return np.array([covered.mean(axis=0), width, (warned > 0).mean(axis=0)])
+
+
+def _table(header: list[str], cells: dict[str, list], runs: int) -> None:
+    """Each entry is the least / median coverage, with the median width in brackets."""
+    with ProcessPoolExecutor() as pool:
+        found = {row: pool.map(partial(_cell, runs), own) for row, own in cells.items()}
+        rows = {row: [figures.reshape(3, -1) for figures in own] for row, own in found.items()}
+    rows["all"] = [np.hstack(column) for column in zip(*rows.values(), strict=True)]
+
+    def entry(figures: np.ndarray) -> str:
+        coverage, width, warned = figures
+        mark = ", warns" if warned.mean() > 0.5 else ""
+        return f"{coverage.min():.3f} / {np.median(coverage):.3f} ({np.median(width):.2f}{mark})"
+
+    print_table(header, ([row, *map(entry, own)] for row, own in rows.items()))
+
+
+def coverage(runs: int = 1000, models: dict = MODELS) -> None:
+    sizes = (200, 2000, 20_000)
+    cells = {name: [(name, None, n) for n in sizes] for name in models}
+    _table(["Response", *(f"n = {n:,}" for n in sizes)], cells, runs)
+
+
+def hard(runs: int = 400) -> None:
+    coverage(runs, HARD_MODELS)
+
+
+def designs(runs: int = 1000) -> None:
+    names = ["Poisson", "five stars", "normal, changing spread"]
+    cells = {key: [(name, key, n) for name in names] for key, (_, n) in DESIGNS.items()}
+    _table(["Design", *names], cells, runs)
+
+
+def speed() -> None:
+    def fit(X: np.ndarray, y: np.ndarray) -> object:
+        return MidQuantileRegressor().fit(X, y).summary()
+
+    def rows(name: str) -> Iterator[list[str]]:
+        for n in (10**5, 10**6):
+            X, y, *_ = Design(idle=8).draw(MODELS[name], n, np.random.default_rng(0))
+            tracemalloc.start()
+            found = fit(X, y)
+            peak = f"{tracemalloc.get_traced_memory()[1] / X.nbytes:.1f}"
+            tracemalloc.stop()
+            truth = Design(idle=8).truth(MODELS[name])[1]
+            assert (np.abs(found.estimate - truth) < 5 * found.standard_error).all()
+            peer = QuantReg(y, add_constant(X))
+            times = race({"ours": partial(fit, X, y), "theirs": peer.fit}, rounds=3)
+            work = f"{name}, {n:,} rows of 10"
+            yield [*comparison(work, times["ours"], "QuantReg", times["theirs"]), peak]
+
+    warnings.simplefilter("ignore")
+    names = ["Poisson", "normal, changing spread"]
+    header = ["Fit and covariance", "Ours", "Peer", "Ratio", "Peak memory over X"]
+    print_table(header, (row for name in names for row in rows(name)))
+
+
+if __name__ == "__main__":
+    studies = {study.__name__: study for study in (coverage, hard, designs, speed)}
+    for study in sys.argv[1:] or studies:
+        studies[study]()

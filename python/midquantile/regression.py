@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.special import stdtr, stdtrit
 
 from ._inference.level import as_level
+from ._input.options import shown
 from ._input.probability import as_probabilities
 from ._input.warning import warn
 from ._modelling.arrays import Floats
@@ -16,7 +17,6 @@ from ._modelling.estimator import TableRegressor
 from ._modelling.features import as_clusters, as_effective_counts
 from ._modelling.links import as_link
 from ._modelling.model_matrix import MAX_TERMS, named_terms
-from ._input.options import shown
 from ._modelling.two_step import Fitted, TwoStep
 
 __all__ = ["MidQuantileRegressor", "RegressionSummary"]

@@ -114,3 +114,19 @@ def test_the_p_value_of_a_difference_follows_its_interval():
                 x, y, 0.7, confidence_level=1 - factor * found.pvalue
             )
             assert (low <= 0 <= high) == (factor < 1)
+
+
+def test_the_allowance_never_narrows_the_interval():
+    """An empty 29 would pull the lower limit towards the large tie at 30."""
+    values, counts = [20, 25, 28, 30, 33, 35, 40], [845, 8, 3, 64, 3, 2, 75]
+    own, declared = (mq.quantile_ci(values, 0.9, counts=counts, support=s) for s in (None, values))
+    assert own.low == declared.low
+    assert own.high >= declared.high
+
+
+@pytest.mark.parametrize(
+    ("values", "counts"), [([1, 5], [6, 44]), ([0, 5], [44, 6]), ([3, 4], [45, 5])]
+)
+def test_a_few_rows_beside_one_tie_warn(values, counts):
+    with pytest.warns(mq.QuantileWarning, match="fewer than 12 observations lie outside"):
+        mq.quantile_ci(values, 0.5 if values[0] < 3 else 0.6, counts=counts)

@@ -273,7 +273,7 @@ def test_probabilities_near_zero_do_not_stall_the_fit():
 
 
 def test_limits_cover_a_bent_truth():
-    """A sample's coverage has mean 0.95 and deviation 0.06, so a false alarm is under 1 in 1,000."""
+    """A sample's coverage has mean 0.95 and deviation 0.06: a false alarm is under 1 in 1,000."""
     truth, hits = stats.norm(np.sin(6 * GRID), 0.5).ppf(LEVELS), []
     for rng in np.random.default_rng(0).spawn(40):
         x = rng.random((1000, 1)).round(2)

@@ -233,6 +233,7 @@ def test_large_integers_keep_their_digits():
     assert_allclose(far.intercept_, near.intercept_ - 2.0**60 * near.coef_[0])
 
 
+@pytest.mark.filterwarnings("ignore:the data show no variation")
 def test_warns_with_the_rows_whose_mid_probabilities_miss_p():
     x, y = np.repeat([0, 1], [30, 50])[:, None], np.repeat([0, 1, 0, 1], [24, 6, 10, 40])
     with pytest.warns(mq.QuantileWarning, match="of 30 of 80 rows at p=0.25, and 50 of 80 rows at"):

@@ -87,7 +87,7 @@ def _with_missed_values(counts):
     return sorted(points + missed)
 
 
-def _binomial_limit(counts, p, alpha, points):
+def _binomial_limit(counts, p, alpha, points, declared):
     """The last candidate whose count of observations below is not too many for the binomial law."""
     n = counts.total()
     if not (0 < p < 0.5 and 5 * (1 - 2 * p) ** 2 > n * p * (1 - p)):
@@ -97,7 +97,9 @@ def _binomial_limit(counts, p, alpha, points):
     middles = {
         v: sum(c for u, c in counts.items() if u < v) + Fraction(counts[v], 2) for v in points
     }
-    rank = min([rank, *(middles[v] for v in points if counts[v] >= TIE)])
+    ties = [v for v in points if counts[v] >= TIE]
+    ties = [v for v in ties if declared or counts[v + 1] or v == max(counts)]
+    rank = min([rank, *(middles[v] for v in ties)])
     limit = points[0]
     for left, right in pairwise(points):
         if middles[right] <= rank:
@@ -116,7 +118,10 @@ def _upper_limit(data, p, alpha, support):
     z = NormalDist().inv_cdf(1 - alpha)
     points = sorted(counts if support is None else support)
     wider = _with_missed_values(counts) if support is None else points
-    whole = max(_pearson_limit(data, p, z, wider), _binomial_limit(counts, p, alpha, wider))
+    whole = max(
+        max(_pearson_limit(data, p, z, each), _binomial_limit(counts, p, alpha, each, support))
+        for each in (points, wider)
+    )
     if z >= WHOLE_ALLOWANCE:
         return float(whole)
     plain = _pearson_limit(data, p, z, points)

@@ -1,6 +1,6 @@
 """A sample of which only the counts in some bins are known."""
 
-from collections.abc import Iterator, MappingView
+from collections.abc import Iterator, KeysView, ValuesView
 from typing import Any, NoReturn, Self, get_args
 
 import numpy as np
@@ -254,7 +254,7 @@ def _as_row(x: object, name: str) -> NDArray[Any]:
 
 def _without_text(bounds: Any) -> Any:
     """The numbers that labels such as "0.5" and "+Inf" spell. Anything else is left as it is."""
-    if isinstance(bounds, Iterator | MappingView):
+    if isinstance(bounds, Iterator | KeysView | ValuesView):
         bounds = list(bounds)
     if not (isinstance(bounds, list | tuple) or hasattr(bounds, "__array__")):
         return bounds

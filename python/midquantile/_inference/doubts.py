@@ -16,6 +16,8 @@ _MESSAGES = {
     "declare the possible values with support=",
     "AssumedEnd": "a limit stops at a tie at the end of the sample, and is wrong if the population "
     "goes on beyond it, however rarely; declare the possible values with support=",
+    "OneTie": "fewer than 12 observations lie outside the tie that holds the quantile, too few to "
+    "show which other values are possible; declare them with support=",
     "MissedValue": "the quantile lies beside a large tie, in a gap that may hold values which the "
     "sample missed; this interval does not allow for them, so use quantile_ci with "
     "interval='score', or declare the possible values with support=",

@@ -140,7 +140,8 @@ class Bins:
 
     def shares_below(self, probabilities: Floats, u: Floats) -> Floats:
         """The share of each bin below each mid-quantile, of shape (rows, len(u), bins)."""
-        k, share = (a[..., None] for a in self._bracket(self._heights(probabilities), u))
+        k, share = self._bracket(self._heights(probabilities), u)
+        k, share = k[..., None], share[..., None]
         left, right = (
             np.clip((self._mid[j] - self._knots[:-1]) / self._widths, 0, 1) for j in (k, k + 1)
         )
@@ -169,7 +170,7 @@ class Bins:
         crowded = (probabilities > _CROWDED) & (self.lower < self.upper)
         first = crowded[:, :1] & (quantiles <= self.upper[0])
         last = crowded[:, -1:] & (quantiles >= self.lower[-1])
-        return last.astype(np.intp) - first
+        return np.asarray(last.astype(np.intp) - first)
 
     def warn_of_resting(self, parts: Sequence[NDArray[np.intp]]) -> None:
         """One warning for all that `resting` found in the parts of X."""

@@ -92,7 +92,7 @@ class TableRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
     def _features(self, X: Any, *, reset: bool) -> tuple[list[Feature], NDArray[np.bool_]]:
         """The columns of X, and which of its rows are complete."""
         columns = self._columns(X, reset=reset)
-        names = getattr(self, "feature_names_in_", range(len(columns)))
+        names: Any = getattr(self, "feature_names_in_", range(len(columns)))
         categorical = (
             named_columns(self.categorical_features, names, len(columns), "categorical_features")
             if reset
@@ -116,7 +116,8 @@ class TableRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
 
     def _training(self, X: Any, y: Any, sample_weight: Any) -> Training:
         # A fit that fails must not leave the last one's model beside the new column names.
-        vars(self).pop("_predictors", None)
+        if self.__sklearn_is_fitted__():
+            del self._predictors
         features, complete = self._features(X, reset=True)
         if y is None:
             raise ValueError("fit requires y to be passed, but the target y is None")

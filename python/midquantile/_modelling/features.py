@@ -155,7 +155,7 @@ def as_clusters(cluster: Any, kept: NDArray[np.bool_]) -> NDArray[np.intp]:
     missing = kept & _missing_rows(contents)
     if missing.any():
         raise ValueError(
-            f"cluster is missing in row {np.argmax(missing)}; give that row a label, or leave it out"
+            f"cluster is missing in row {np.argmax(missing)}; give it a label, or leave it out"
         )
     labels, codes = np.unique(contents.values[kept], return_inverse=True)
     if len(labels) < 2:

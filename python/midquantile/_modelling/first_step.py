@@ -39,7 +39,8 @@ def _in_group(y: Floats, weights: Floats, p: float) -> tuple[float, bool, Floats
     n = as_effective_counts(weights).sum()
     reach = max(_DEVIATE * np.sqrt(shares @ deviations**2 / n), 1 / n)
     # Beyond its mid-probabilities the sample is flat, but the population need not be.
-    levels = np.array([p, *np.clip(np.clip(p, mid[0], mid[-1]) + [-reach, reach], mid[0], mid[-1])])
+    around = np.clip(p, mid[0], mid[-1]) + np.array([-reach, reach])
+    levels = np.array([p, *around.clip(mid[0], mid[-1])])
     estimate, low, high = quantile(values, levels, weights=masses)
     slope = (high - low) / (levels[2] - levels[1]) if high > low else 0.0
     excess = max(mid[0] - p, p - mid[-1], 0.0)

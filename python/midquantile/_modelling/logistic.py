@@ -75,7 +75,7 @@ class _Multinomial:
         m = len(self._basis)
         value, gradient = float(self._statistic @ coefficients), self._statistic.copy()
         for terms, counts, p, log_z in self._chunks():
-            value -= counts @ log_z
+            value -= float(counts @ log_z)
             gradient[:m] -= p @ counts
             gradient[m:] -= ((self._basis.T @ p * counts) @ terms).ravel()
         return value, gradient
@@ -108,7 +108,7 @@ class SmoothLogistic:
     ) -> None:
         # Equal rows of x share their probabilities, so tied predictors cost almost nothing.
         examples, cells = distinct_rows(x, len(x) // 2) or (slice(None), np.arange(len(x)))
-        totals, per_bin = np.bincount(cells, counts), np.bincount(bins, counts)
+        totals, per_bin = (np.bincount(at, counts).astype(np.float64) for at in (cells, bins))
         self._terms = Terms(x[examples], columns, totals)
         terms, block, m = self._terms(x[examples]), self._terms.block, len(per_bin)
         affordable = max(int(min(_MAX_COEFFICIENTS, counts.sum())) // len(block), 2)

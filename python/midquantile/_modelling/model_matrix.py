@@ -61,9 +61,9 @@ class ModelMatrix:
         weak = np.flatnonzero(np.abs(np.diag(self.root)) < COLLINEAR)
         if not len(weak) and len(self.root) == width:
             return None
-        j = weak[0] if len(weak) else len(self.root)
+        j = int(weak[0]) if len(weak) else len(self.root)
         parts = np.linalg.solve(self.root[:j, :j], self.root[:j, j])
-        others = [terms[i] for i in np.flatnonzero(np.abs(parts[1:]) > 10 * COLLINEAR)]
+        others = [terms[int(i)] for i in np.flatnonzero(np.abs(parts[1:]) > 10 * COLLINEAR)]
         if not others:
             return f"{terms[j - 1]!r} is constant, and the model has its own intercept"
         return f"{terms[j - 1]!r} is a linear function of {shown(others)}"

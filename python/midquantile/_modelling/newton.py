@@ -86,6 +86,6 @@ def maximise(
             if value - penalty @ trial**2 / 2 >= before + ascent @ step / 8:
                 break
             # The curvature along the step that failed is the least damping that would shorten it.
-            damping = max(4 * damping, ascent @ step / (step @ step))
+            damping = max(4 * damping, float(ascent @ step / (step @ step)))
         current, damping = trial, damping / 8
     return Maximum(current, likelihood.information(), penalty, False)

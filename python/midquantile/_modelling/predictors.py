@@ -68,7 +68,7 @@ class Categories:
 
     def encode(self, feature: Feature) -> Floats:
         positions = self.positions(feature)
-        indicators = (positions[:, None] == np.arange(self.width)).astype(np.float64)
+        indicators: Floats = (positions[:, None] == np.arange(self.width)).astype(np.float64)
         indicators[positions < 0] = self.shares
         return indicators
 

@@ -144,7 +144,8 @@ class _RowCdf:
         low, high = self._logits[self._rows, left], self._logits[self._rows, right]
         ratio = np.ones(len(low))
         np.divide(self._knots[right] - self._knots[left], high - low, out=ratio, where=right > left)
-        return np.searchsorted(self._pooled, self._knots[left] + ratio * (target - low))
+        reached: Floats = self._knots[left] + ratio * (target - low)
+        return np.searchsorted(self._pooled, reached)
 
     def add_derivative(self, k: NDArray[np.intp], factor: Floats, total: Floats) -> None:
         """Add `factor` times the derivative of `at(k)` in the unsorted logits to `total`."""

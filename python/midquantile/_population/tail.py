@@ -111,14 +111,20 @@ class Tail:
 
     def _from_density(self, q: Floats) -> Floats:
         ends = np.log([(self._start - self._centre) / 2, _LARGEST])
+
+        def excess(t: Any, *level: Any) -> Any:
+            return np.arcsinh(self._log_mass(t) - level[0])
+
         with np.errstate(all="ignore"):
             t = find_root(
-                lambda t, level: np.arcsinh(self._log_mass(t) - level),
-                tuple(ends),
+                excess,
+                (ends[0], ends[1]),
                 args=(np.log(q),),
                 tolerances={"xatol": 1e-13, "fatol": 1e-11},
             ).x
-        return np.maximum(self._centre + np.exp(np.nan_to_num(t, nan=ends[1])), self._start)
+        return np.asarray(
+            np.maximum(self._centre + np.exp(np.nan_to_num(t, nan=ends[1])), self._start)
+        )
 
     def _is_quantile(self, x: Floats, q: Floats) -> NDArray[np.bool_]:
         right = np.isfinite(x)

@@ -10,7 +10,7 @@ from matplotlib.markers import CARETDOWN, CARETLEFT, CARETRIGHT, CARETUP
 from matplotlib.ticker import PercentFormatter
 from numpy.typing import NDArray
 
-from .._inference.difference import QuantileDifference
+from .._inference.contrast import QuantileDifference
 from .._inference.interval import ConfidenceInterval
 from .._input.groups import unused_name
 from .._input.options import as_choice, shown

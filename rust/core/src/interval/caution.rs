@@ -18,6 +18,8 @@ cautions! {
     AllEqual,
     /// A limit stops at a tie at the sample's end, beyond which the population may go on.
     AssumedEnd,
+    /// All but a few rows share the value that holds the quantile.
+    OneTie,
     /// The quantile lies between a large tie and a value seen once.
     Atom,
     /// The quantile lies beside a large tie, in a gap that may hold values that the sample missed.

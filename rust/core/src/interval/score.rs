@@ -144,6 +144,7 @@ impl Interval for ScoreInterval<'_> {
         Ok(Cautions::first_of([
             (self.n > 1.0 && sample.tie()?.count == sample.n(), Caution::AllEqual),
             (assumes_end(Side::Lower)? || assumes_end(Side::Upper)?, Caution::AssumedEnd),
+            (self.scores[0].is_one_tie()?, Caution::OneTie),
         ]))
     }
 

@@ -172,12 +172,20 @@ impl Score<'_> {
             if allowance == Allowance::Whole { self.binomial_limit(side, z)? } else { None };
         let search = Search { score: self, side, z, binomial };
         let crossing = search.crossing()?;
+        let observed = search.observed(crossing);
         let missed =
             if allowance == Allowance::Whole { search.missed(crossing, side)? } else { None };
-        Ok((
-            missed.unwrap_or_else(|| search.observed(crossing)),
-            missed.is_some() || binomial.is_some(),
-        ))
+        // Beside a much larger tie on its inner side, a missed value would narrow the interval.
+        let scale = self.scale();
+        let is_outward = |limit: &Value| {
+            let past = match (scale, limit.ticks(), observed.ticks()) {
+                (Scale::Time, own, other) => scale.difference(own.0, other.0) + own.1 - other.1,
+                _ => limit.real(scale) - observed.real(scale),
+            };
+            side.sign() * past > 0.0
+        };
+        let missed = missed.filter(is_outward);
+        Ok((missed.unwrap_or(observed), missed.is_some() || binomial.is_some()))
     }
 
     /// The limit with no allowance at all.
@@ -263,26 +271,39 @@ impl Score<'_> {
         let is_whole = allowance == Allowance::Whole;
         let past = |knot: Cell| self.past(x, Value::Exact(knot.key));
         let precedes = |knot| past(knot) > 0.0 || (side == Side::Lower && past(knot) == 0.0);
-        let (left, right, w) = match (self.crossing(0.0, precedes)?, side) {
+        let root = |left, right, w| self.root_on(side, left, right, w, is_whole);
+        match (self.crossing(0.0, precedes)?, side) {
             (Crossing::Before(_), Side::Lower) | (Crossing::After(_), Side::Upper) => {
-                return Ok(f64::INFINITY);
+                Ok(f64::INFINITY)
             }
-            (Crossing::Before(_) | Crossing::After(_), _) => return Ok(f64::NEG_INFINITY),
-            (Crossing::Never(knot), _) => (knot, knot, 0.0),
+            (Crossing::Before(_) | Crossing::After(_), _) => Ok(f64::NEG_INFINITY),
+            (Crossing::Never(knot), _) => root(knot, knot, 0.0),
             (Crossing::Between(left, right), _) if self.is_infinite(left, right) => {
-                (empty_after(left), empty_after(left), 0.0)
+                root(empty_after(left), empty_after(left), 0.0)
             }
             (Crossing::Between(left, right), _) => {
                 let (empty, w) =
                     (empty_after(left), 1.0 / (1.0 + (past(right) / past(left)).abs()));
-                match if is_whole { self.missed(side, left, right)? } else { None } {
-                    None => (left, right, w),
-                    Some(at) if w == at => (empty, empty, 0.0),
-                    Some(at) if w < at => (left, empty, w / at),
-                    Some(at) => (empty, right, (w - at) / (1.0 - at)),
-                }
+                let missed = match if is_whole { self.missed(side, left, right)? } else { None } {
+                    None => f64::INFINITY,
+                    Some(at) if w == at => root(empty, empty, 0.0)?,
+                    Some(at) if w < at => root(left, empty, w / at)?,
+                    Some(at) => root(empty, right, (w - at) / (1.0 - at))?,
+                };
+                Ok(root(left, right, w)?.min(missed))
             }
-        };
+        }
+    }
+
+    /// The z up to which the point a share `w` of the way between two knots is rejected on `side`.
+    fn root_on(
+        &self,
+        side: Side,
+        left: Cell,
+        right: Cell,
+        w: f64,
+        is_whole: bool,
+    ) -> Result<f64, Miss> {
         let classes = match w {
             _ if left == right => self.at(left),
             1.0 => self.at(right),

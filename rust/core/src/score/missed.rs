@@ -13,6 +13,10 @@ use crate::rank::{Cell, Miss};
 /// A value seen fewer times than this is rare, and suggests that others were not seen at all.
 const FILLED: u64 = 5;
 
+/// With fewer rows than this outside a tie of at least `DOMINANT`, one-sided errors reach 0.1.
+const FEW_OUTSIDE: f64 = 12.0;
+const DOMINANT: f64 = 15.0;
+
 /// An empty knot beyond the sample's last value, at a value that the peer holds.
 pub(super) struct Extension {
     pub knot: Cell,
@@ -49,8 +53,9 @@ impl Score<'_> {
             return Ok(None);
         }
         let gap = self.scale().difference(right.key, left.key);
-        let has_room = || gap > 1.5 * resolution(self.scale(), &[left.key, right.key]);
-        let distance = if self.sample.seen(inner) == 1 && has_room() {
+        let may_be_continuous =
+            || (self.scale() == Scale::Float && gap != 1.0) || self.has_room(left, right);
+        let distance = if self.sample.seen(inner) == 1 && may_be_continuous() {
             // This may be an atom beside a continuum, as zero is in amounts spent. The quantile
             // is then the atom itself.
             Some(0.0)
@@ -60,6 +65,32 @@ impl Score<'_> {
             self.step_to_peer(side, left, right)?
         };
         Ok(distance.map(|distance| share_from(side, distance / gap)))
+    }
+
+    /// Whether the digits of two neighbouring values leave room for another between them.
+    pub(super) fn has_room(&self, one: Cell, other: Cell) -> bool {
+        let keys = [one.key.min(other.key), one.key.max(other.key)];
+        self.scale().difference(keys[1], keys[0]) > 1.5 * resolution(self.scale(), &keys)
+    }
+
+    /// Whether so few rows lie outside the tie that holds the quantile that they show neither
+    /// which values are possible nor a normal law. Counts that rise from 0 by steps are spared.
+    pub fn is_one_tie(&self) -> Result<bool, Miss> {
+        let (sample, n) = (&self.sample, self.n);
+        let tie =
+            sample.window.cells()[sample.window.find((self.target.ceil() as u64).clamp(1, n))?];
+        let [inside, outside] = [tie.count, n - tie.count].map(|mass| mass as f64 * sample.worth);
+        if outside == 0.0 || outside >= FEW_OUTSIDE || inside < (3.0 * outside).max(DOMINANT) {
+            return Ok(false);
+        }
+        let is_zero = tie.below == 0 && self.scale().real(tie.key) == 0.0;
+        let next = || Ok(sample.window.cells()[sample.window.find(tie.end() + 1)?]);
+        Ok(!is_zero || (self.target > tie.middle() && self.is_filled_gap(tie, next()?)?))
+    }
+
+    /// Whether a gap has room, but gets no allowance because no value nearby is rare.
+    fn is_filled_gap(&self, left: Cell, right: Cell) -> Result<bool, Miss> {
+        Ok(self.has_room(left, right) && self.missed(Side::Lower, left, right)?.is_none())
     }
 
     /// Where between two knots the peer's rare value nearest to the one on `side` lies, if any.

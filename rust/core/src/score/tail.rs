@@ -60,16 +60,23 @@ impl Score<'_> {
     /// `mass`, or less if the middle of a tie comes first, counting from the sample's end.
     ///
     /// A tie's rows count by halves, which are less skewed, so from there on Pearson's test serves.
+    /// A tie with a gap on its inner side does not count: a candidate there has all of it beyond.
     fn up_to_a_tie(&self, side: Side, mass: f64) -> Result<f64, Miss> {
         let n = self.n;
         let mut rank = if side == Side::Lower { n } else { 1 };
         while (1..=n).contains(&rank) {
             let cell = self.observed(rank)?;
             let middle = self.beyond(side, cell.middle());
-            if self.sample.seen(cell) >= TIE || middle >= mass {
-                return Ok(middle.min(mass));
+            if middle >= mass {
+                break;
             }
             rank = if side == Side::Lower { cell.below } else { cell.end() + 1 };
+            if self.sample.seen(cell) >= TIE {
+                let is_last = self.support.is_some() || !(1..=n).contains(&rank);
+                if is_last || !self.has_room(cell, self.observed(rank)?) {
+                    return Ok(middle);
+                }
+            }
         }
         Ok(mass)
     }
