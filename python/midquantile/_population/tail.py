@@ -8,6 +8,7 @@ is checked against the tail's probability, and that comes from the density if it
 import warnings
 from collections.abc import Callable
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray

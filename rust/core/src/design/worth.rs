@@ -15,6 +15,10 @@ use crate::interval::student;
 /// A variance below this share of that of wholly dependent clusters is only rounding.
 const NEGLIGIBLE: f64 = 1e-14;
 
+/// That of a normal law. With it, V^2 over the sum of the squares of V's terms comes to the number
+/// of clusters when their totals are normal and alike, and to less when a few dominate.
+const KURTOSIS: f64 = 3.0;
+
 /// A limit is sought again while the size at it falls below this share of the last, a few times.
 const SETTLED: f64 = 0.9;
 const ROUNDS: usize = 3;
@@ -49,10 +53,6 @@ pub struct Share {
     pub df: f64,
     /// The size of an independent sample whose share would have that error.
     pub size: f64,
-}
-
-fn tune(name: &str, default: f64) -> f64 {
-    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
 }
 
 impl Domain {
@@ -91,7 +91,7 @@ impl Domain {
         // of equal weight are spared this, since the test itself allows for a rare outcome.
         let are_alike = self.squares.is_none() && balance.clusters == self.size.n as f64;
         if !are_alike && variance.value > NEGLIGIBLE * spread * balance.concentration {
-            df = df.min(tune("MQ_K", 3.0) * variance.value * variance.value / variance.squares);
+            df = df.min(KURTOSIS * variance.value * variance.value / variance.squares);
         }
         let units = 1.0 / balance.concentration;
         let estimate = Estimate { spread, variance: variance.value, df, units };
@@ -102,8 +102,7 @@ impl Domain {
     /// the weight, and Satterthwaite's number understates them. This is their geometric mean.
     fn design_df(&self, balance: Balance) -> f64 {
         let free = balance.free.min(balance.clusters - 1.0);
-        let a = tune("MQ_S", 0.5);
-        free.powf(1.0 - a) * balance.satterthwaite.min(free).powf(a)
+        (free * balance.satterthwaite.min(free)).sqrt()
     }
 
     /// Completes the worth at the estimate with the sizes near the two limits.
@@ -125,7 +124,7 @@ impl Domain {
         let mut sides = [size; 2];
         let reach = student::deviate(0.025, df) * spread.sqrt();
         for (least, sign) in sides.iter_mut().zip([-1.0, 1.0]) {
-            for _ in 0..tune("MQ_R", ROUNDS as f64) as usize {
+            for _ in 0..ROUNDS {
                 let score = self.score_at(p + sign * reach / least.sqrt())?;
                 let spread = self.deviations(score, &mut deviations)?;
                 let last = *least;
