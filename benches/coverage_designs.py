@@ -195,7 +195,7 @@ def summary(cells: Any) -> None:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", mq.QuantileWarning)
-    part, count = [*sys.argv[1:], *["summary", 4000][len(sys.argv) - 1 :]]
+    part, count = [*sys.argv[1:], *["summary", 1000][len(sys.argv) - 1 :]]
     table = study(int(count))
     summary(table) if part == "summary" else print_table(
         table.columns, table.itertuples(index=False)

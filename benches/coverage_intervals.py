@@ -91,5 +91,5 @@ def every_interval(count: int) -> None:
 
 
 if __name__ == "__main__":
-    part, count = [*sys.argv[1:], *["default", 2000][len(sys.argv) - 1 :]]
+    part, count = [*sys.argv[1:], *["default", 1000][len(sys.argv) - 1 :]]
     {"default": default, "cells": every_cell, "all": every_interval}[part](int(count))

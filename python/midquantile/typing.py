@@ -37,7 +37,7 @@ Kernel: TypeAlias = Literal[
     "gaussian", "uniform", "triangular", "epanechnikov", "biweight", "triweight"
 ]
 DirectInterval: TypeAlias = Literal[
-    "auto", "score", "order_statistic", "nyblom", "normal", "kde", "woodruff"
+    "auto", "score", "order_statistic", "nyblom", "normal", "kde", "jackknife", "woodruff"
 ]
 ResamplingInterval: TypeAlias = Literal["percentile", "basic", "bc", "bca", "studentized"]
 Interval: TypeAlias = Literal[DirectInterval, ResamplingInterval]

@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import midquantile as mq
+from inference.suited import suited
 from midquantile._inference.procedure import INTERVALS
 from reference.resamples import marginal_law, mean_and_variance, resamples
 
@@ -69,6 +70,7 @@ def test_coverage_is_that_of_quantile_ci_over_all_samples():
 @pytest.mark.parametrize("interval", INTERVALS)
 def test_every_interval_sees_the_same_samples_for_any_workers(interval):
     options = {"n_simulations": 60, "n_resamples": 99, "n_inner_resamples": 10, "rng": 5}
+    options["method"] = suited(interval)["method"]
     one, two = (
         mq.simulate(stats.norm(), [0.3, 0.5], 60, interval=interval, workers=workers, **options)
         for workers in (1, 2)

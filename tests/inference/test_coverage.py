@@ -1,12 +1,14 @@
 """Coverage by exact enumeration, which has no false alarms. The full grids are in benches/."""
 
 import itertools
+from functools import partial
 
 import numpy as np
 import pytest
 from scipy import stats
 
 import midquantile as mq
+from inference.suited import suited
 from midquantile._inference.procedure import DIRECT_INTERVALS
 
 P = [0.1, 0.25, 0.3, 0.5, 0.6, 0.75, 0.9]
@@ -30,10 +32,11 @@ def test_score_interval_covers_kinks_and_ends(masses, n, support):
 @pytest.mark.filterwarnings("ignore::midquantile.QuantileWarning")
 @pytest.mark.parametrize("interval", DIRECT_INTERVALS)
 def test_the_simulations_measure_what_quantile_ci_returns(interval):
-    simulation = mq.simulate(stats.bernoulli(0.4), [*P, 0.5], 30, interval=interval, rng=0)
+    study = partial(mq.simulate, stats.bernoulli(0.4), [*P, 0.5], 30, rng=0)
+    simulation = study(**suited(interval))
     # The mid-median of zeros and ones is their mean, which tells the whole sample.
-    ones = np.rint(30 * simulation.estimates[-1]).astype(int)
+    ones = np.rint(30 * study(interval=None).estimates[-1]).astype(int)
     counts = np.stack([30 - ones, ones], axis=1)
     x = np.broadcast_to([0.0, 1.0], counts.shape)
-    ci = mq.quantile_ci(x, [*P, 0.5], counts=counts, axis=1, interval=interval)
+    ci = mq.quantile_ci(x, [*P, 0.5], counts=counts, axis=1, **suited(interval))
     np.testing.assert_array_equal([simulation.low, simulation.high], list(ci))

@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import special
 
 import midquantile as mq
+from inference.suited import suited
 from midquantile import _native
 from midquantile._inference.procedure import DIRECT_INTERVALS
 from reference.score import signed_root
@@ -64,7 +65,7 @@ def test_p99_of_10_to_the_8_latencies(method):
 @pytest.mark.parametrize("interval", DIRECT_INTERVALS)
 @pytest.mark.parametrize("alternative", ["two-sided", "less", "greater"])
 def test_the_pvalue_is_where_the_interval_meets_0(interval, alternative):
-    options = {"interval": interval, "alternative": alternative}
+    options = suited(interval) | {"alternative": alternative}
     pvalue = mq.quantile_difference(X, Y + 0.2, 0.5, **options).pvalue
     for factor in (0.999, 1.001):
         level = 1 - pvalue * factor

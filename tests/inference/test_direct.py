@@ -136,3 +136,22 @@ def test_triweight_has_its_textbook_peak():
     # 35/32 (1 - u^2)^3 has variance 1/9, and one observation gives the deviation 1 / (2 f).
     ci = mq.quantile_ci([0.0], 0.5, interval="kde", kernel="triweight", bandwidth=1)
     assert ci.standard_error == pytest.approx(0.5 / (35 / 32 / 3))
+
+
+@quietly
+@pytest.mark.parametrize("n", [2, 3, 40, 900])
+@pytest.mark.parametrize("digits", [1, 12])
+def test_the_jackknife_error_is_scipys(n, digits):
+    x, p = np.random.default_rng(n).lognormal(size=n).round(digits), [0.02, 0.5, 0.9]
+    ci = mq.quantile_ci(x, p, method="harrell_davis", interval="jackknife")
+    expected = stats.mstats.hdquantiles_sd(x, p).data
+    np.testing.assert_allclose(ci.standard_error, expected, rtol=1e-7, atol=1e-13)
+    np.testing.assert_allclose(ci.high - ci.estimate, 1.959964 * expected, rtol=1e-6, atol=1e-13)
+
+
+def test_the_jackknife_warns_inside_a_tie_and_refuses_other_definitions():
+    x = np.repeat([1, 2, 3], [100, 300, 100])
+    with pytest.warns(mq.QuantileWarning, match="jackknife can give a standard error near zero"):
+        mq.quantile_ci(x, 0.5, method="harrell_davis", interval="jackknife")
+    with pytest.raises(ValueError, match="use method='harrell_davis'"):
+        mq.quantile_ci(x, 0.5, interval="jackknife")

@@ -10,6 +10,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import midquantile as mq
+from inference.suited import suited
 from midquantile._inference.procedure import DIRECT_INTERVALS, INTERVALS
 
 pytestmark = pytest.mark.filterwarnings("ignore::midquantile.QuantileWarning")
@@ -24,7 +25,7 @@ data = pytest.mark.parametrize("x", [TIED, UNTIED], ids=["tied", "untied"])
 def ci(x, interval, p=P, **options):
     if interval not in DIRECT_INTERVALS:
         options = {"n_resamples": 199, "rng": 1} | options
-    return mq.quantile_ci(x, p, interval=interval, **options)
+    return mq.quantile_ci(x, p, **suited(interval) | options)
 
 
 def fields(result):
@@ -38,8 +39,9 @@ def test_raw_counted_and_tallied_agree(interval, x):
     values, counts = np.unique(x, return_counts=True)
     assert_array_equal(fields(ci(values, interval, counts=counts)), fields(raw))
     assert_array_equal(fields(ci(mq.Tally(x), interval)), fields(raw))
-    assert_array_equal(raw.estimate, mq.quantile(x, P))
-    assert (raw.interval, raw.method, raw.n) == (interval, "mid", 300)
+    method = suited(interval)["method"]
+    assert_array_equal(raw.estimate, mq.quantile(x, P, method=method))
+    assert (raw.interval, raw.method, raw.n) == (interval, method, 300)
 
 
 @every
@@ -170,5 +172,5 @@ def test_the_test_is_dual_to_the_interval(interval, x, alternative):
     edges = np.array([low[0], high[0], low[2], high[2]])
     edges = edges[np.isfinite(edges)]
     for q in [*(edges - 1e-7), *(edges + 1e-7), 0, x.max(), -1]:
-        test = mq.quantile_test(x, q, P, interval=interval, alternative=alternative)
+        test = mq.quantile_test(x, q, P, alternative=alternative, **suited(interval))
         assert_array_equal(test.pvalue >= 0.1, (low <= q) & (q <= high))

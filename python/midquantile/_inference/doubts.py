@@ -36,6 +36,8 @@ _MESSAGES = {
     "a wider bandwidth or interval={default!r}",
     "TiedBootstrap": "on tied data the bootstrap of method={method!r} is inconsistent; use "
     "method='mid', or interval='order_statistic'",
+    "TiedJackknife": "on tied data the jackknife can give a standard error near zero; use "
+    "method='mid', or interval='order_statistic'",
     "FewUnits": "the variance rests on fewer than 5 degrees of freedom (see df): a few clusters or "
     "weights dominate, or the series is short for its memory; the interval may be wide, and still "
     "cover less often than it claims",

@@ -16,8 +16,8 @@ from .resampling import RESAMPLING_INTERVALS
 class Entry(NamedTuple):
     """What a caller must know of an interval. Its limits are found by the core."""
 
-    only_mid: bool = False
-    """It is derived for the mid-quantile."""
+    only_for: str | None = None
+    """The one definition that it is derived for."""
     needs_tally: bool = False
     """A window of ranks is not enough."""
     selects: bool = False
@@ -29,11 +29,12 @@ class Entry(NamedTuple):
 
 
 DIRECT_INTERVALS = {
-    "score": Entry(only_mid=True, takes_design=True),
+    "score": Entry(only_for="mid", takes_design=True),
     "order_statistic": Entry(selects=True, takes_design=True),
     "nyblom": Entry(),
-    "normal": Entry(only_mid=True, always_finite=True),
+    "normal": Entry(only_for="mid", always_finite=True),
     "kde": Entry(needs_tally=True, always_finite=True),
+    "jackknife": Entry(only_for="harrell_davis", always_finite=True),
     "woodruff": Entry(selects=True, always_finite=True, takes_design=True),
 }
 INTERVALS = (*DIRECT_INTERVALS, *RESAMPLING_INTERVALS)
@@ -102,10 +103,11 @@ def as_procedure(
         return with_kernel(Procedure(name.replace("auto", "order_statistic")), kernel, bandwidth)
     name = as_choice(interval, "interval", ("auto", *INTERVALS))
     procedure = Procedure(default_interval(request) if name == "auto" else name)
-    if procedure.entry.only_mid and request.method != "mid":
+    if (own := procedure.entry.only_for) not in (None, request.method):
+        subject = "the mid-quantile" if own == "mid" else "Harrell and Davis's estimate"
         raise ValueError(
-            f"interval={name!r} is for the mid-quantile, not method={request.method!r}; use "
-            "method='mid', or interval='order_statistic' ('nyblom' or 'kde' if nothing ties)"
+            f"interval={name!r} is for {subject}, not method={request.method!r}; use "
+            f"method={own!r}, or interval='order_statistic' ('nyblom' or 'kde' if nothing ties)"
         )
     if direct_in and procedure.resamples:
         names = ", ".join(map(repr, DIRECT_INTERVALS))

@@ -67,6 +67,7 @@ def quantile_ci(
         - "nyblom": the same, interpolated to the nominal level; for continuous data.
         - "normal": the mid-quantile's limit law, with the observed proportions; for heavy ties.
         - "kde": ``z sqrt(p (1 - p) / n) / f`` on each side, with a kernel estimate of f.
+        - "jackknife": for ``method="harrell_davis"``, z jackknife standard errors on each side.
         - "woodruff": as in R's survey package, with ``method="inverted_cdf"``.
         - "percentile", "basic", "bc", "bca", "studentized": see `bootstrap`.
     confidence_level : float

@@ -38,6 +38,8 @@ cautions! {
     ZeroDensity,
     /// The bootstrap of this definition is inconsistent on ties.
     TiedBootstrap,
+    /// The jackknife's variance vanishes inside a tie.
+    TiedJackknife,
     /// The design's variance rests on too few clusters, or too short a series, to be trusted.
     FewUnits,
     /// The sample lies within one cluster, so nothing tells how it varies.

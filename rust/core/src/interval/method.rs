@@ -31,6 +31,8 @@ pub enum Method {
     Normal,
     /// From a kernel estimate of the density, with a given bandwidth or Sheather and Jones's.
     KernelDensity(Kernel, Option<f64>),
+    /// From the jackknife of Harrell and Davis's estimate.
+    Jackknife,
     /// For every p at once, from Kolmogorov's distance.
     Band(f64),
     /// By the caller, from a bootstrap. This gives the estimate and the cautions alone.
@@ -46,6 +48,7 @@ impl Method {
             ("nyblom", _) => Self::Nyblom,
             ("normal", _) => Self::Normal,
             ("kde", _) => Self::KernelDensity(kernel, width),
+            ("jackknife", _) => Self::Jackknife,
             ("kolmogorov", Some(distance)) => Self::Band(distance),
             ("resampled", _) => Self::Resampled,
             _ => return Err(Error::Invalid(format!("unknown interval '{name}'"))),
@@ -80,6 +83,7 @@ impl Method {
                 let density = Density::new(window, scale, kernel, bandwidth, job)?;
                 each(&|sample| Ok(Box::new(Wald::kernel(sample, &density)?)))
             }
+            Self::Jackknife => each(&|sample| Ok(Box::new(Wald::jackknife(sample)?))),
             Self::Band(distance) => each(&|sample| Ok(Box::new(Band { sample, distance }))),
             Self::Resampled => each(&|sample| Ok(Box::new(Resampled(sample)))),
         }

@@ -1,4 +1,4 @@
-//! Intervals of the form estimate +- z deviation, which differ in how they estimate the density.
+//! Intervals of the form estimate +- z deviation, which differ in how they find the deviation.
 
 use super::caution::{Caution, Cautions};
 use super::contract::{Figures, Interval};
@@ -6,6 +6,7 @@ use super::kernel::Density;
 use super::level::{Level, Tail};
 use super::number::Number;
 use super::sample::Sample;
+use crate::definition::harrell_davis::jackknife_error;
 use crate::key::{Scale, Value};
 use crate::rank::Miss;
 use crate::score::Side;
@@ -48,6 +49,14 @@ impl<'a> Wald<'a> {
             (!deviation.is_finite() && sample.estimate != Value::Undefined, Caution::ZeroDensity),
         ]);
         Ok(Self { sample, deviations: [deviation; 2], cautions, bandwidth })
+    }
+
+    /// Harrell and Davis's own standard error.
+    pub fn jackknife(sample: Sample<'a>) -> Result<Self, Miss> {
+        let deviation = jackknife_error(&mut { sample.window }, sample.scale, sample.p.value())?;
+        let is_tied = sample.is_heavily_tied()? || deviation == 0.0;
+        let cautions = Cautions::first_of([(is_tied, Caution::TiedJackknife)]);
+        Ok(Self { sample, deviations: [deviation; 2], cautions, bandwidth: f64::NAN })
     }
 }
 
