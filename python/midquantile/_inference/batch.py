@@ -59,6 +59,11 @@ class Found(NamedTuple):
         """The samples that are not empty, and have no NaN that propagates."""
         return np.asarray((self.n > 0) & (self.n_nan == 0))
 
+    @property
+    def is_plain(self) -> bool:
+        """Whether every limit exists, and none is in doubt."""
+        return not any(map(np.count_nonzero, (self.cautions, self.needed_low, self.needed_high)))
+
 
 class Batch(NamedTuple):
     """Samples of one kind, read near their quantiles."""
@@ -119,20 +124,21 @@ class Batch(NamedTuple):
         selects = self.request.selects, self.procedure.selects(self.request, self.kind)
         values, figures, cautions = intervals.limits(alphas, selects, self.workers)
         n, n_nan = intervals.sizes()
+        shape = len(n), self.request.p.size
         estimate, low, high = (
             Answers(
-                self._p_first(raw), self._p_first(np.zeros(raw.shape, bool) if u is None else u)
+                raw.reshape(shape).T, np.zeros(shape, bool).T if u is None else u.reshape(shape).T
             )
             for raw, u in values
         )
-        return Found(n, n_nan, estimate, low, high, *map(self._p_first, (cautions, *figures)))
+        rows = figures.reshape(len(figures), *shape).swapaxes(1, 2)
+        return Found(n, n_nan, estimate, low, high, cautions.reshape(shape).T, *rows)
 
     def tests(self, q: float, level: Level) -> list[Floats]:
         """The statistics and the p-values."""
-        return list(map(self._p_first, self.intervals().tests(q, [level.alphas], self.workers)))
-
-    def _p_first(self, flat: NDArray[Any]) -> NDArray[Any]:
-        return flat.reshape(1 if self.binned else len(self.windows), self.request.p.size).T
+        found = self.intervals().tests(q, [level.alphas], self.workers)
+        shape = 1 if self.binned else len(self.windows), self.request.p.size
+        return [row.reshape(shape).T for row in found]
 
 
 def read(source: Source, request: Request, procedure: Procedure, spread: float) -> Batch:

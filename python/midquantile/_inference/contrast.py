@@ -73,13 +73,15 @@ def contrast(
         raise TypeError(
             f"relative=True needs a scale with a true zero, which {x.kind} lacks; leave it out"
         )
-    occurs = (pairs >= 0).all(axis=1)
+    occurs = np.flatnonzero(np.minimum(*pairs.T) >= 0)
     first = x.intervals()
     second = first if y is x else y.intervals()
     alphas = level.alphas_at(units[occurs] if units.size else units)
-    rows = np.full((6, x.request.p.size, len(pairs)), np.nan)
     found = first.differences(second, pairs[occurs].tolist(), alphas, relative, x.workers)
-    rows[..., occurs] = found.reshape(6, int(occurs.sum()), x.request.p.size).swapaxes(1, 2)
+    rows = found.reshape(6, len(occurs), x.request.p.size).swapaxes(1, 2)
+    if len(occurs) < len(pairs):
+        known, rows = rows, np.full((*rows.shape[:2], len(pairs)), np.nan)
+        rows[..., occurs] = known
     rows[5] = level.adjusted(rows[5], units)
     # The upper limit of a difference rests on y's lower limit.
     sides = zip((x, y), (level, level.mirrored()), pairs.T, strict=True)
@@ -92,11 +94,12 @@ def _own_limits(
     """The limits of the samples `at`, where -1 stands for an empty one."""
     if batch.binned:
         return batch.limits(level, units)
-    found = batch._replace(windows=[batch.windows[i] for i in at]).limits(level, units)
-    gone = at < 0
-    found.n[gone] = found.n_nan[gone] = 0
-    found.estimate.undefined[:, gone] = True
-    found.effective_n[:, gone] = found.df[:, gone] = np.nan
+    samples = at.tolist()
+    found = batch._replace(windows=[batch.windows[i] for i in samples]).limits(level, units)
+    if gone := [i for i, sample in enumerate(samples) if sample < 0]:
+        found.n[gone] = found.n_nan[gone] = 0
+        found.estimate.undefined[:, gone] = True
+        found.effective_n[:, gone] = found.df[:, gone] = np.nan
     return found
 
 
@@ -127,9 +130,11 @@ def _restored(column: Contrast, relative: bool) -> list[NDArray[Any]]:
 
 def _note(column: Contrast, level: Level, relative: bool, cautions: Cautions) -> None:
     (_, x), (batch, y) = column.arms
-    is_short, defined = np.zeros(column.rows.shape[1:], bool), x.defined & y.defined
     for name, (own, found) in zip("xy", column.arms, strict=True):
         note_undefined(own, found, cautions, name)
+        if found.is_plain and not own.binned:
+            continue
+        defined = x.defined & y.defined
         found = found._replace(
             cautions=found.cautions * defined,
             needed_low=np.where(defined, found.needed_low, 0.0),
@@ -137,10 +142,10 @@ def _note(column: Contrast, level: Level, relative: bool, cautions: Cautions) ->
         )
         note_doubts(own, found, cautions)
         note_shortfalls(own, found, cautions, "the interval of the difference is unbounded")
-        is_short |= (found.needed_low + found.needed_high > 0) | (found.df == 0)
     if batch.kind.is_categorical:
         cautions.note("Values are numbers of steps from one category to the next.")
     if relative:
+        is_short = np.any([(f.needed_low + f.needed_high > 0) | (f.df == 0) for f in (x, y)], 0)
         closed = [row for row, alpha in zip(column.rows[1:3], level.alphas, strict=True) if alpha]
         cautions.add(
             "the control's quantile may be zero, so the ratio is unbounded; use relative=False",

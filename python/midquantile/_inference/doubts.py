@@ -60,7 +60,7 @@ def note_undefined(batch: Batch, found: Found, cautions: Cautions, name: str = "
         raise ValueError("x has no slices or groups, and inference needs at least one observation")
     if not cautions.labels.shape and not found.n[0] and not found.n_nan[0]:
         raise ValueError(f"{name} has no observations, and inference needs at least one")
-    if found.estimate.undefined.any():
+    if np.count_nonzero(found.estimate.undefined):
         Estimates(*found.estimate, found.n, found.n_nan).settled(batch.request, cautions)
 
 
@@ -70,7 +70,7 @@ def note_doubts(batch: Batch, found: Found, cautions: Cautions) -> None:
         for message in batch.binned.doubts(request, found.low.raw, found.high.raw):
             cautions.add(message, found.defined)
         cautions.note(BINNED_INTERVALS[batch.procedure.name])
-    for bit, message in enumerate(_BY_BIT):
+    for bit, message in enumerate(_BY_BIT[: present.bit_length()]):
         if present >> bit & 1:
             own = "score" if request.method == "mid" else "percentile"
             text = message.format(method=request.method, own=own, default=default_interval(request))
@@ -84,7 +84,7 @@ def note_shortfalls(
     if batch.procedure.entry.always_finite:
         effect = "the limit returned covers less often than it claims"
     for side, needed in (("lower", found.needed_low), ("upper", found.needed_high)):
-        if (short := needed > 0).any():
+        if np.count_nonzero(short := needed > 0):
             sample = np.argmin(np.where(short.any(0), found.n, np.inf))
             row = np.argmax(needed[:, sample])
             size = needed[row, sample]

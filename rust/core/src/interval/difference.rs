@@ -170,8 +170,13 @@ impl<'a> Difference<'a> {
 
     /// The test of no difference, which is also that of a ratio of 1.
     pub fn test(&self, level: &Level) -> Result<Test, Miss> {
+        // Most searches stay below this deviate, and a limit that exists there exists nearer too.
+        const FAR: f64 = 5.0;
+        let far = Tail::beyond(FAR);
+        let may_end = [self.is_unbounded(Side::Lower, far)?, self.is_unbounded(Side::Upper, far)?];
         Test::dual(level, self.paths(), |side, index, z| {
-            if self.is_unbounded(side, Tail::beyond(z))? {
+            let is_known = (0.0..=FAR).contains(&z) && !may_end[side as usize];
+            if !is_known && self.is_unbounded(side, Tail::beyond(z))? {
                 return Ok(f64::INFINITY);
             }
             self.margin(side, index, z)
