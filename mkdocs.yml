@@ -17,13 +17,17 @@ nav:
       - bins.md
       - large-data.md
   - Uncertainty:
-      - which-interval.md
       - intervals.md
+      - which-interval.md
+      - designs.md
+      - experiments.md
       - drawing.md
       - bootstrap.md
       - sampling.md
       - simulation.md
-  - modelling.md
+  - Models:
+      - modelling.md
+      - regression.md
   - Operation:
       - servers.md
       - limits.md

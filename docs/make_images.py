@@ -65,7 +65,7 @@ def main() -> None:
         {"figure.figsize": (6, 3.5), "axes.spines.top": False, "axes.spines.right": False}
     )
     save(why_mid_quantiles(), "images/mid-quantile.png")
-    for page in ("tutorial.md", "modelling.md", "drawing.md"):
+    for page in ("tutorial.md", "modelling.md", "drawing.md", "experiments.md"):
         namespace: dict[str, object] = {}
         for code, picture in BLOCK.findall((DOCS / page).read_text()):
             exec(code, namespace)
