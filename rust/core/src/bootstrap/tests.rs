@@ -70,7 +70,7 @@ fn a_seed_gives_the_same_bits_on_every_processor() {
         let request = request(method, &[0.01, 0.5, 0.9]);
         digest(windows().iter().flat_map(|window| replicates(window, &request, 3000, 2)).collect())
     });
-    assert_eq!(digests, [8_088_104_075_465_172_966, 12_625_186_701_018_859_430]);
+    assert_eq!(digests, [8_088_104_075_465_172_966, 8_273_892_447_971_424_261]);
 }
 
 #[test]

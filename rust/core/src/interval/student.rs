@@ -45,13 +45,15 @@ pub fn deviate(tail: f64, df: f64) -> f64 {
     // of the tail needs three or four steps. statrs' own inverse panics far out.
     let (wanted, log_beta) = (tail.max(1e-300), ln_beta(0.5 * df, 0.5));
     let t = |s: f64| (df * (s * s).exp_m1()).sqrt();
-    let mut s = (Tail::of(wanted).z / (df - 0.5).max(0.5 * df).sqrt()).clamp(1e-100, MOST_S);
+    // Twice the tail is at most exp(-df s^2 / 2). Staying within that keeps it from underflowing.
+    let most = (-2.0 * (2.0 * wanted).ln() / df).sqrt().min(MOST_S);
+    let mut s = (Tail::of(wanted).z / (df - 0.5).max(0.5 * df).sqrt()).clamp(1e-100, most);
     for _ in 0..STEPS {
         let found = self::tail(t(s), df).max(f64::MIN_POSITIVE);
         let log_density = -0.5 * df * s * s - log_beta + (s / (-(-s * s).exp_m1()).sqrt()).ln();
         let step = (found / wanted).ln() * (found.ln() - log_density).exp();
         let last = s;
-        s = (s + step).clamp(0.5 * s, MOST_S);
+        s = (s + step).clamp(0.5 * s, most);
         if (s - last).abs() <= 1e-8 * s {
             break;
         }

@@ -100,10 +100,12 @@ pub(super) fn share_at_root(
     };
     secant(z, end.sum - start.sum, classes).filter(brackets).unwrap_or_else(|| {
         // Bisection cannot return 1, nor tell 0 from a share that rounding swallows.
-        match last_where(1.0, |w| is_below(classes(w))) {
-            w if w < f64::EPSILON => 0.0,
-            w if w > 1.0 - f64::EPSILON => 1.0,
-            w => w,
+        if !is_below(classes(f64::EPSILON)) {
+            0.0
+        } else if is_below(classes((1.0 - f64::EPSILON).next_up())) {
+            1.0
+        } else {
+            last_where(1.0, |w| is_below(classes(w)))
         }
     })
 }
