@@ -2,7 +2,7 @@
 
 use super::{Bits, Strided};
 use crate::key::{Key, NAN};
-use crate::simd::{Lanes, STRIP, WIDTH, dispatch};
+use crate::simd::{Lanes, STRIP, WIDTH, dispatch, group_mut};
 
 /// Keeps the rows whose byte in `mask` is zero, and whose bit in `validity` is set.
 pub fn drop_masked(mask: Strided<'_, u8>, validity: Option<Bits<'_>>, keys: &mut [Key]) -> usize {
@@ -25,9 +25,8 @@ fn keep_valid<L: Lanes>(lanes: L, validity: Bits<'_>, keys: &mut [Key]) -> usize
     let (mut kept, mut next) = (0, 0);
     while next + STRIP <= keys.len() {
         for mask in validity.word(next).to_le_bytes() {
-            let group = keys[next..].first_chunk().expect("a whole strip is left");
-            let front = lanes.compress(group, mask);
-            keys[kept..kept + WIDTH].copy_from_slice(&front);
+            let group = *group_mut(keys, next);
+            lanes.compress(&group, mask, group_mut(keys, kept));
             kept += mask.count_ones() as usize;
             next += WIDTH;
         }
@@ -49,11 +48,10 @@ pub fn drop_nan(keys: &mut [Key]) -> usize {
 fn keep_numbers<L: Lanes>(lanes: L, keys: &mut [Key]) -> usize {
     let (mut kept, mut next) = (0, 0);
     while L::VECTOR
-        && let Some(group) = keys[next..].first_chunk()
+        && let Some(&group) = keys[next..].first_chunk()
     {
-        let mask = !lanes.below(group, NAN + 1);
-        let front = lanes.compress(group, mask);
-        keys[kept..kept + WIDTH].copy_from_slice(&front);
+        let mask = !lanes.below(&group, NAN + 1);
+        lanes.compress(&group, mask, group_mut(keys, kept));
         kept += mask.count_ones() as usize;
         next += WIDTH;
     }

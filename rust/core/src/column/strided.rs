@@ -47,6 +47,17 @@ impl<'a, T: Copy> Strided<'a, T> {
         unsafe { Strided::new(self.first, self.stride, self.len) }
     }
 
+    /// The rows of these columns, if each row's values follow one another in memory.
+    pub(crate) fn side_by_side<const N: usize>(columns: &[Self; N]) -> Option<Strided<'a, [T; N]>> {
+        let Self { first, stride, len, .. } = *columns.first()?;
+        let follows = |(i, column): (usize, &Self)| {
+            (column.first, column.stride, column.len)
+                == (first.wrapping_add(i * size_of::<T>()), stride, len)
+        };
+        // SAFETY: each of a row's values is a row of one of the columns.
+        columns.iter().enumerate().all(follows).then(|| unsafe { Strided::new(first, stride, len) })
+    }
+
     /// The number of rows.
     #[inline(always)]
     pub fn len(&self) -> usize {
@@ -65,7 +76,7 @@ impl<'a, T: Copy> Strided<'a, T> {
 
     /// Where a row is, or would be.
     #[inline(always)]
-    pub(super) fn address(&self, row: usize) -> *const u8 {
+    pub(crate) fn address(&self, row: usize) -> *const u8 {
         self.first.wrapping_offset((row as isize).wrapping_mul(self.stride))
     }
 

@@ -42,10 +42,10 @@ impl Classes {
     /// The sum of c g^2 / (1 + t g), which at t = 0 is n times the scores' second moment.
     #[inline(always)]
     pub fn spread(&self, t: f64) -> f64 {
-        let mut terms = [0.0; 4];
-        for ((term, c), g) in terms.iter_mut().zip(self.counts).zip(self.scores) {
-            *term = c * g * g / if c > 0.0 { 1.0 + t * g } else { 1.0 };
-        }
+        let (c, g) = (self.counts, self.scores);
+        // An empty class adds nothing, even at its pole.
+        let g: [f64; 4] = std::array::from_fn(|i| if c[i] > 0.0 { g[i] } else { 0.0 });
+        let terms: [f64; 4] = std::array::from_fn(|i| c[i] * g[i] * g[i] / (1.0 + t * g[i]));
         terms[0] + terms[1] + terms[2] + terms[3]
     }
 
@@ -58,7 +58,7 @@ impl Classes {
     }
 
     /// Whether the signed root is above `z`. No equation is solved: t S > z^2 is t > z^2 / S.
-    #[inline]
+    #[inline(always)]
     pub fn exceeds(&self, z: f64) -> bool {
         if self.sum == 0.0 {
             z < 0.0

@@ -30,12 +30,10 @@ enum Allowance {
 
 impl Side {
     /// Whether Pearson's test puts a candidate with these classes below the limit at `z`.
-    #[inline]
+    #[inline(always)]
     pub(super) fn is_below(self, classes: Classes, z: f64) -> bool {
-        match self {
-            Self::Lower => classes.mirrored().exceeds(z),
-            Self::Upper => !classes.exceeds(z),
-        }
+        let is_lower = self == Self::Lower;
+        (if is_lower { classes.mirrored() } else { classes }).exceeds(z) == is_lower
     }
 }
 
@@ -225,7 +223,7 @@ impl Score<'_> {
         binomial: Option<f64>,
     ) -> f64 {
         let ends = [self.between(left, right, 0.0), self.between(left, right, 1.0)];
-        let pearson = || share_at_root(z, ends, |classes| side.is_below(classes, z));
+        let pearson = || share_at_root(side.sign() * z, ends, |classes| side.is_below(classes, z));
         let Some(mass) = binomial else { return pearson() };
         let (from, to) = (left.middle(), right.middle());
         let w = if to > from { ((mass - from) / (to - from)).clamp(0.0, 1.0) } else { f64::NAN };

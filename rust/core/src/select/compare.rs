@@ -15,7 +15,7 @@ pub const GROUPS: usize = BLOCK / WIDTH;
 const _: () = assert!(GROUPS == 32 && WIDTH == 8);
 
 /// A type that is compared as it is.
-pub trait Number: Pod + Default {
+pub trait Number: Pod + Default + Sync {
     /// An integer of the same width.
     type Word: Copy + Default + Into<u64>;
 

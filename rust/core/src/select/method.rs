@@ -60,6 +60,11 @@ impl Method {
         }))
     }
 
+    /// The plan, if this is a scan.
+    pub fn plan(&self) -> Option<&Plan> {
+        if let Self::Scan(plan) = self { Some(plan) } else { None }
+    }
+
     /// One thread's part of the pass.
     pub fn share(&self) -> Box<dyn Share + '_> {
         match self {
@@ -71,7 +76,7 @@ impl Method {
     /// The window that holds the wanted ranks, from what the pass found. A scan may miss.
     pub fn window(&self, found: &Found, wanted: Wanted<'_>, job: &Job) -> Result<Windowed> {
         match self {
-            Self::Scan(plan) => scanned(plan, found, wanted, job),
+            Self::Scan(plan) => scanned(&plan.treatments, found, wanted, job),
             Self::Count(counting) => counting.tally(found, job),
         }
     }

@@ -8,6 +8,7 @@
 //! - for dozens to thousands of ranks, one pass counts fine bins and another keeps a few of them;
 //! - when most of the data is wanted, it goes through a sample sort.
 
+mod across;
 mod compare;
 mod count;
 mod counters;

@@ -8,7 +8,7 @@ use crate::column::Column;
 use crate::error::Result;
 use crate::key::Key;
 use crate::rank::{Cell, Miss, Ranked};
-use crate::simd::{Group, Lanes, WIDTH, dispatch};
+use crate::simd::{Group, Lanes, WIDTH, dispatch, group_mut};
 
 /// A segment this short is finished by counting.
 const LEAF: usize = 16;
@@ -189,8 +189,8 @@ impl Partitioned {
             (next, after) = (after, group_at(keys, at + 2 * WIDTH));
             let valid = u8::MAX >> (at + WIDTH).saturating_sub(len);
             let less = lanes.below(&group, cut) & valid;
-            keys[left..left + WIDTH].copy_from_slice(&lanes.compress(&group, less));
-            spare[right..right + WIDTH].copy_from_slice(&lanes.compress(&group, !less));
+            lanes.compress(&group, less, group_mut(keys, left));
+            lanes.compress(&group, !less, group_mut(spare, right));
             left += less.count_ones() as usize;
             right = at + WIDTH - left;
         }

@@ -55,7 +55,8 @@ impl Found {
         shares.into_iter().map(|mut share| share.found()).fold(Self::default(), Self::join)
     }
 
-    fn join(mut self, other: Self) -> Self {
+    /// What both have found together.
+    pub fn join(mut self, other: Self) -> Self {
         self.counts.resize(other.counts.len(), 0);
         self.counts.iter_mut().zip(other.counts).for_each(|(total, count)| *total += count);
         self.kept.extend(other.kept);

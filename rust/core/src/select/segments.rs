@@ -1,16 +1,21 @@
 //! A scanned sample read by rank: ties from their counts, the rest from the values kept.
 
 use super::pass::Found;
-use super::plan::{Plan, Treatment};
+use super::plan::Treatment;
 use super::{Ranges, Wanted, merged, window};
 use crate::error::{Error, Result};
 use crate::parallel::Job;
 use crate::rank::{Cell, Miss, Ranked};
 use crate::window::{Reader, Window, Windowed};
 
-/// The window that holds the wanted ranks, from what a scan with this plan has found.
-pub fn scanned(plan: &Plan, found: &Found, wanted: Wanted<'_>, job: &Job) -> Result<Windowed> {
-    let segments = Segments::new(&plan.treatments, &found.counts);
+/// The window that holds the wanted ranks, from what a scan with these treatments has found.
+pub fn scanned(
+    treatments: &[Treatment],
+    found: &Found,
+    wanted: Wanted<'_>,
+    job: &Job,
+) -> Result<Windowed> {
+    let segments = Segments::new(treatments, &found.counts);
     let ranges = wanted(segments.n());
     let kept = window(&found.columns(), &|_| segments.kept_ranges(&ranges), job)?.window;
     Ok(Windowed { window: segments.window(&kept, &ranges, job)?, n_nan: found.n_nan })

@@ -162,7 +162,7 @@ impl Sieve {
             return Err(Error::Miss);
         }
         let kept_ranges = segments.kept_ranges(&ranges);
-        let kept = scanned(&plan, &found, &|_| kept_ranges.clone(), job)?.window;
+        let kept = scanned(&plan.treatments, &found, &|_| kept_ranges.clone(), job)?.window;
         Ok(Windowed { window: segments.window(&kept, &ranges, job)?, n_nan })
     }
 }

@@ -5,7 +5,8 @@
 
 use super::method::{self, Method};
 use super::pass::{BLOCK, Found, Share, TASK};
-use super::{MARGINS, Wanted};
+use super::segments::scanned;
+use super::{MARGINS, Wanted, across};
 use crate::column::Column;
 use crate::error::{Error, Result};
 use crate::parallel::Job;
@@ -45,6 +46,15 @@ fn band(columns: &[Column<'_>], wanted: Wanted<'_>, job: &Job) -> Result<Vec<Opt
         Method::new(&mut sample, &expected, MARGINS[0] + CAUTION, rows, &serial)
     })?;
 
+    let plans: Option<Vec<_>> = methods.iter().map(|method| method.as_ref()?.plan()).collect();
+    if let Some(plans) = plans
+        && let Some(found) = across::scan(columns, &plans, job)?
+    {
+        return job.map_items(found, |_, found| {
+            unless_missed(scanned(&across::TREATMENTS, &found, wanted, &serial))
+        });
+    }
+
     let start = || -> Vec<Option<Box<dyn Share>>> {
         methods.iter().map(|method| method.as_ref().map(Method::share)).collect()
     };
@@ -68,10 +78,11 @@ fn band(columns: &[Column<'_>], wanted: Wanted<'_>, job: &Job) -> Result<Vec<Opt
         shares.iter_mut().zip(thread).for_each(|(shares, share)| shares.extend(share));
     }
     job.map_items(methods.iter().zip(shares), |_, (method, shares)| {
-        let found = Found::of(shares);
-        match method.as_ref().map(|method| method.window(&found, wanted, &serial)) {
-            None | Some(Err(Error::Miss)) => Ok(None),
-            Some(outcome) => outcome.map(Some),
-        }
+        let Some(method) = method else { return Ok(None) };
+        unless_missed(method.window(&Found::of(shares), wanted, &serial))
     })
+}
+
+fn unless_missed(outcome: Result<Windowed>) -> Result<Option<Windowed>> {
+    if matches!(outcome, Err(Error::Miss)) { Ok(None) } else { outcome.map(Some) }
 }

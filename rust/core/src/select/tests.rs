@@ -120,3 +120,39 @@ fn a_sample_that_misleads_costs_only_time() {
     let found = window(&[Column::of_keys(&keys, Scale::Signed)], &wanted, &Job::new(2)).unwrap();
     assert_eq!((&found.window).cell(n as u64 / 2), (&sorted_tally(&keys)).cell(n as u64 / 2));
 }
+
+#[test]
+fn each_column_of_a_table_gives_the_cells_of_a_sort() {
+    fn check<T: Copy>(element: Element, value: impl Fn(f64) -> T) {
+        let (rows, width, size) = (SMALL + 37, 11, size_of::<T>());
+        let mut random = Xoshiro256PlusPlus::seed_from_u64(2);
+        let draw = |i: usize| match i % 997 {
+            0 => value(f64::NAN),
+            _ => value((random.random::<f64>() - 0.3) * 1e9 * (1 + i % width) as f64),
+        };
+        let table: Vec<T> = (0..rows * width).map(draw).collect();
+        // SAFETY: each row of a column is a `T` in the table, which `element` describes.
+        let column = |j: usize| unsafe {
+            let first = table.as_ptr().add(j).cast();
+            Column::new(Strided::new(first, (width * size) as isize, rows), element)
+        };
+        let columns: Vec<_> = (0..width).map(column).collect();
+        let keys = |column: &Column<'_>| (0..rows).filter_map(|row| column.get(row)).collect();
+        let tallies = columns.iter().map(keys).map(|keys: Vec<_>| sorted_tally(&keys));
+        let tallies: Vec<_> = tallies.collect();
+        for percents in [&[0][..], &[30], &[100], &[25, 75]] {
+            let wanted = |n: u64| merged(percents.iter().map(|p| (n * p / 100, n * p / 100)), n);
+            let found = windows(&columns, &wanted, &Job::new(2)).unwrap();
+            for (found, tally) in found.into_iter().zip(&tallies) {
+                let Windowed { window, n_nan } = found.unwrap();
+                assert_eq!((window.n(), n_nan), (tally.n(), rows as u64 - tally.n()));
+                for (rank, _) in wanted(tally.n()) {
+                    assert_eq!((&window).cell(rank), (&*tally).cell(rank));
+                }
+            }
+        }
+    }
+    check(Element::F64, |x| x);
+    check(Element::F32, |x| x as f32);
+    check(Element::Key(Scale::Time), |x| if x.is_nan() { NAN } else { x as Key });
+}

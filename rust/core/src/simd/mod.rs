@@ -21,6 +21,12 @@ pub type Group = [Key; WIDTH];
 /// The keys that fill a mask of 64 bits.
 pub const STRIP: usize = 64;
 
+/// The group of `keys` that starts at `at`.
+#[inline(always)]
+pub fn group_mut(keys: &mut [Key], at: usize) -> &mut Group {
+    (&mut keys[at..at + WIDTH]).try_into().expect("it has that length")
+}
+
 /// An instruction set.
 pub trait Lanes: Copy {
     /// Whether the operations are vector instructions, rather than loops.
@@ -39,8 +45,9 @@ pub trait Lanes: Copy {
         mask
     }
 
-    /// The keys whose bits are set, in order, followed by anything.
-    fn compress(self, keys: &Group, mask: u8) -> Group;
+    /// Writes the keys whose bits are set, in order, followed by anything. They go straight to their
+    /// place, since loading what was just stored in overlapping parts stalls the processor.
+    fn compress(self, keys: &Group, mask: u8, kept: &mut Group);
 }
 
 /// Plain Rust, for any processor.
@@ -56,13 +63,12 @@ impl Lanes for Portable {
     }
 
     #[inline(always)]
-    fn compress(self, keys: &Group, mask: u8) -> Group {
-        let (mut kept, mut next) = ([0; WIDTH], 0);
+    fn compress(self, keys: &Group, mask: u8, kept: &mut Group) {
+        let mut next = 0;
         for (i, &key) in keys.iter().enumerate() {
             kept[next % WIDTH] = key;
             next += usize::from(mask >> i & 1);
         }
-        kept
     }
 }
 
@@ -278,7 +284,8 @@ mod tests {
             for mask in 0..=u8::MAX {
                 let expected: Vec<_> =
                     (0..WIDTH).filter(|i| mask >> i & 1 == 1).map(|i| keys[i]).collect();
-                let kept = dispatch!(at level, |lanes| lanes.compress(&keys, mask));
+                let mut kept = [0; WIDTH];
+                dispatch!(at level, |lanes| lanes.compress(&keys, mask, &mut kept));
                 assert_eq!(kept[..expected.len()], expected);
             }
         }

@@ -4,7 +4,7 @@ use std::arch::aarch64::*;
 
 use pulp::cast;
 
-use super::{Group, Key, Lanes, SHUFFLES, STRIP, WIDTH};
+use super::{Group, Key, Lanes, SHUFFLES, STRIP};
 
 const _: () = assert!(cfg!(target_feature = "neon"));
 
@@ -53,9 +53,9 @@ impl Lanes for Neon {
     }
 
     #[inline(always)]
-    fn compress(self, keys: &Group, mask: u8) -> Group {
+    fn compress(self, keys: &Group, mask: u8, kept: &mut Group) {
         let halves: [[uint8x16_t; 2]; 2] = cast(*keys);
-        let (mut kept, mut next) = ([0; WIDTH], 0);
+        let mut next = 0;
         for ([low, high], mask) in halves.into_iter().zip([mask & 15, mask >> 4]) {
             let bytes: [uint8x16_t; 2] = cast(BYTES[usize::from(mask)]);
             // SAFETY: the target has NEON.
@@ -63,6 +63,5 @@ impl Lanes for Neon {
             kept[next..next + 4].copy_from_slice(&cast::<_, [Key; 4]>(front));
             next = mask.count_ones() as usize;
         }
-        kept
     }
 }

@@ -3,7 +3,7 @@
 use pulp::cast;
 use pulp::x86::{V3, V4};
 
-use super::{Group, Key, Lanes, SHUFFLES, STRIP, WIDTH};
+use super::{Group, Key, Lanes, SHUFFLES, STRIP};
 
 impl Lanes for V4 {
     const VECTOR: bool = true;
@@ -27,8 +27,8 @@ impl Lanes for V4 {
 
     // In a register: compressing straight to memory is very slow on AMD Zen 4.
     #[inline(always)]
-    fn compress(self, keys: &Group, mask: u8) -> Group {
-        cast(self.avx512f._mm512_maskz_compress_epi64(mask, cast(*keys)))
+    fn compress(self, keys: &Group, mask: u8, kept: &mut Group) {
+        *kept = cast(self.avx512f._mm512_maskz_compress_epi64(mask, cast(*keys)));
     }
 }
 
@@ -46,15 +46,14 @@ impl Lanes for V3 {
     }
 
     #[inline(always)]
-    fn compress(self, keys: &Group, mask: u8) -> Group {
+    fn compress(self, keys: &Group, mask: u8, kept: &mut Group) {
         let halves: [[Key; 4]; 2] = cast(*keys);
-        let (mut kept, mut next) = ([0; WIDTH], 0);
+        let mut next = 0;
         for (half, mask) in halves.into_iter().zip([mask & 15, mask >> 4]) {
             let shuffle = cast(SHUFFLES[usize::from(mask)]);
             let front: [Key; 4] = cast(self.avx2._mm256_permutevar8x32_epi32(cast(half), shuffle));
             kept[next..next + 4].copy_from_slice(&front);
             next = mask.count_ones() as usize;
         }
-        kept
     }
 }
