@@ -2,7 +2,6 @@ site_name: midquantile
 site_description: Fast, correct quantiles and confidence intervals for data with ties
 
 theme:
-  name: material
   font: false
   features: [content.code.copy, navigation.sections]
 
