@@ -72,7 +72,8 @@ def read_polars(series: Any) -> Contents:
     mask = series.is_null().to_numpy() if series.null_count() else None
 
     def physical(column: Any) -> NDArray[Any]:
-        column = column.to_physical()
+        # Even where it changes nothing, this call costs a query.
+        column = column if dtype.is_numeric() else column.to_physical()
         values: NDArray[Any] = (
             column if mask is None else column.fill_null(strategy="zero")
         ).to_numpy()
