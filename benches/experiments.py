@@ -30,6 +30,8 @@ TIED = {
     "0, 5 and 10 in thirds": (np.array([0, 5, 10]), np.array([1, 2]) / 3),
 }
 METRICS = ["latency", *TIED]
+DECLARED = "tens of ms, with `support=`"
+TIED[DECLARED] = TIED["latency, tens of ms"]
 
 
 def events(metric: str, users: int, shift: float, rng: Any, rows: float = 8) -> tuple[Any, ...]:
@@ -82,10 +84,12 @@ def _tests(runs: int, cell: tuple[str, int]) -> Any:
     (metric, users), found = cell, []
     rng, shift = np.random.default_rng([users, *metric.encode()]), 3 / users**0.5
     lift = truth(metric, shift) / truth(metric, 0) - 1
+    support = TIED[metric][0] if metric == DECLARED else None
+    compare = partial(mq.quantile_effect, p=P, support=support, workers=1)
     for _ in range(runs):
         null, moved = (events(metric, users, s, rng) for s in (0, shift))
-        size = mq.quantile_effect(*null[:2], P, cluster=null[2], workers=1).pvalue[:, 0] < 0.05
-        effect = mq.quantile_effect(*moved[:2], P, cluster=moved[2], relative=True, workers=1)
+        size = compare(*null[:2], cluster=null[2]).pvalue[:, 0] < 0.05
+        effect = compare(*moved[:2], cluster=moved[2], relative=True)
         covers = (effect.low[:, 0] <= lift + 1e-12) & (lift - 1e-12 <= effect.high[:, 0])
         power = effect.pvalue[:, 0] < 0.05
         found.append([size, outer_rejects(*null), power, outer_rejects(*moved), covers])
@@ -98,7 +102,7 @@ def _tests(runs: int, cell: tuple[str, int]) -> Any:
 
 def tests(runs: int, pool: Any) -> None:
     header = ["Metric", "Users an arm", "p", "Size", "outer", "Power", "outer", "Lift covered"]
-    cells = pool.map(partial(_tests, runs), product(METRICS, (200, 2000)))
+    cells = pool.map(partial(_tests, runs), product([*METRICS, DECLARED], (200, 2000)))
     print_table([*header, "tea-tasting's size"], (row for rows in cells for row in rows))
 
 
