@@ -29,9 +29,9 @@ TIED = {
     "counts": (np.arange(20), stats.poisson.cdf(np.arange(19), 3)),
     "0, 5 and 10 in thirds": (np.array([0, 5, 10]), np.array([1, 2]) / 3),
 }
-METRICS = ["latency", *TIED]
 DECLARED = "tens of ms, with `support=`"
 TIED[DECLARED] = TIED["latency, tens of ms"]
+METRICS = ["latency", *TIED]
 
 
 def events(metric: str, users: int, shift: float, rng: Any, rows: float = 8) -> tuple[Any, ...]:
@@ -80,12 +80,16 @@ def bootstrap_rejects(x: Any, arm: Any) -> bool:
     return not found.effect_size_ci_lower <= 0 <= found.effect_size_ci_upper
 
 
+def _comparison(metric: str, p: Any) -> Any:
+    support = TIED[metric][0] if metric == DECLARED else None
+    return partial(mq.quantile_effect, p=p, support=support, workers=1)
+
+
 def _tests(runs: int, cell: tuple[str, int]) -> Any:
     (metric, users), found = cell, []
     rng, shift = np.random.default_rng([users, *metric.encode()]), 3 / users**0.5
     lift = truth(metric, shift) / truth(metric, 0) - 1
-    support = TIED[metric][0] if metric == DECLARED else None
-    compare = partial(mq.quantile_effect, p=P, support=support, workers=1)
+    compare = _comparison(metric, P)
     for _ in range(runs):
         null, moved = (events(metric, users, s, rng) for s in (0, shift))
         size = compare(*null[:2], cluster=null[2]).pvalue[:, 0] < 0.05
@@ -102,7 +106,7 @@ def _tests(runs: int, cell: tuple[str, int]) -> Any:
 
 def tests(runs: int, pool: Any) -> None:
     header = ["Metric", "Users an arm", "p", "Size", "outer", "Power", "outer", "Lift covered"]
-    cells = pool.map(partial(_tests, runs), product([*METRICS, DECLARED], (200, 2000)))
+    cells = pool.map(partial(_tests, runs), product(METRICS, (200, 2000)))
     print_table([*header, "tea-tasting's size"], (row for rows in cells for row in rows))
 
 
@@ -167,13 +171,13 @@ def _plan(runs: int, cell: tuple[str, int, int]) -> Any:
     metric, rows, at = cell
     rng, shift = np.random.default_rng([rows, at, *metric.encode()]), 0.15
     x, _, user = events(metric, 20_000, 0, rng, rows)
-    effect = (truth(metric, shift) - truth(metric, 0))[at]
-    n = mq.plan_experiment(x, P[at], effect=effect, cluster=user if rows > 1 else None).n
-    found = []
+    # The treatment scales a latency, so it is planned as a lift.
+    lift = {"effect": (truth(metric, shift) / truth(metric, 0))[at] - 1, "relative": True}
+    n = mq.plan_experiment(x, P[at], **lift, cluster=user if rows > 1 else None).n
+    compare, found = _comparison(metric, P[at]), []
     for _ in range(runs):
         x, arm, user = events(metric, n, shift, rng, rows)
-        cluster = user if rows > 1 else None
-        found.append(mq.quantile_effect(x, arm, P[at], cluster=cluster, workers=1).pvalue < 0.05)
+        found.append(compare(x, arm, cluster=user if rows > 1 else None).pvalue < 0.05)
     return [metric, rows, f"{P[at]}", n, np.mean(found)]
 
 

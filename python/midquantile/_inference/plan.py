@@ -80,7 +80,8 @@ def plan_experiment(
 
     It plans one look by `quantile_effect` or `quantile_difference` at two arms of equal size. On a
     metric with heavy ties the effect moves shares between the same values. On any other it shifts
-    the values, or with `relative` scales them.
+    the values, or with `relative` scales them. If tied values have gaps between them, as tens do,
+    give the test `support`, or its allowance for missed values may cost power.
 
     Parameters
     ----------
