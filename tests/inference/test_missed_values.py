@@ -103,6 +103,18 @@ def test_intervals_without_the_allowance_warn_on_every_route(x, route):
     assert any("interval='score'" in str(warning.message) for warning in caught)
 
 
+def test_replicates_without_spread_at_one_p_hide_no_doubt_about_another():
+    x = np.r_[np.zeros(700), np.random.default_rng(0).lognormal(size=300)]
+
+    def said(p):
+        with pytest.warns(mq.QuantileWarning) as caught:
+            mq.quantile_ci(x, p, interval="percentile", rng=0)
+        return " ".join(str(warning.message) for warning in caught)
+
+    assert said(0.5)[:40] not in said(0.1)
+    assert said(0.5)[:40] in said([0.1, 0.5])
+
+
 def test_the_p_value_of_a_difference_follows_its_interval():
     rng = np.random.default_rng(1)
     for _ in range(30):

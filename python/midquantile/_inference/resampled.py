@@ -68,5 +68,5 @@ def with_limits(
         Answers(side, undefined | (alpha == 0))
         for side, alpha in zip(limits, level.alphas, strict=True)
     )
-    cautions = np.where((error == 0).any(0), (error == 0) * np.uint32(NO_SPREAD), found.cautions)
+    cautions = np.where(error == 0, np.uint32(NO_SPREAD), found.cautions)
     return found._replace(low=low, high=high, standard_error=error, cautions=cautions)
