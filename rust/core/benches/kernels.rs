@@ -1,4 +1,4 @@
-//! The kernels on one thread, without Python: `cargo bench --package midquantile-kernels`.
+//! The kernels on one thread, without Python: `cargo bench -p midquantile-core -F bench`.
 
 use std::hint::black_box;
 
