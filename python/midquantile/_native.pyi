@@ -40,6 +40,7 @@ __all__ = [
     "resolve_workers",
     "rolling_quantile",
     "tally",
+    "tally_and_codes",
     "tally_rows",
     "window_quantiles",
     "windows",

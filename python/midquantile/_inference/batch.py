@@ -62,7 +62,8 @@ class Found(NamedTuple):
     @property
     def is_plain(self) -> bool:
         """Whether every limit exists, and none is in doubt."""
-        return not any(map(np.count_nonzero, (self.cautions, self.needed_low, self.needed_high)))
+        flags = self.cautions, self.needed_low, self.needed_high
+        return not any(np.count_nonzero(each) for each in flags)
 
 
 class Batch(NamedTuple):
