@@ -1,6 +1,7 @@
 """Linear models for conditional mid-quantiles, as a scikit-learn estimator."""
 
 from collections.abc import Sequence
+from contextlib import nullcontext
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -12,6 +13,7 @@ from ._input.options import shown
 from ._input.probability import as_probabilities
 from ._input.warning import warn
 from ._modelling.arrays import Floats
+from ._modelling.blas import one_blas_thread
 from ._modelling.coefficients import RegressionSummary
 from ._modelling.estimator import TableRegressor
 from ._modelling.features import as_clusters, as_effective_counts
@@ -23,6 +25,8 @@ __all__ = ["MidQuantileRegressor", "RegressionSummary"]
 
 # A standard error with fewer degrees of freedom than this says little.
 _LEAST_DF = 3
+# Up to this many slopes, the products of matrices are too small for BLAS to share among threads.
+_NARROW = 50
 
 
 def _warn_of_doubts(
@@ -148,8 +152,9 @@ class MidQuantileRegressor(TableRegressor):
             )
         x = x if len(columns) == x.shape[1] else x[:, columns]
         origins = predictors.origins()[columns]
-        problem = TwoStep(x, terms, origins, response, as_effective_counts(weights), clusters)
-        fits = list(problem.fit(levels.values, link))
+        with one_blas_thread() if len(terms) <= _NARROW else nullcontext():
+            problem = TwoStep(x, terms, origins, response, as_effective_counts(weights), clusters)
+            fits = list(problem.fit(levels.values, link))
         if problem.underdetermined:
             warn(
                 f"{len(terms) + 1:,} coefficients are too many for so few distinct observations. "

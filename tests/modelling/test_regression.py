@@ -1,6 +1,7 @@
 """Mid-quantile regression."""
 
 import pickle
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,7 @@ from scipy import stats
 from scipy.special import expit, logit
 from sklearn.exceptions import NotFittedError
 from sklearn.utils.estimator_checks import parametrize_with_checks
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import midquantile as mq
 from midquantile.regression import MidQuantileRegressor
@@ -307,3 +309,12 @@ def test_errors(options, arguments, message):
         model.fit(*arguments)
     with pytest.raises(NotFittedError):
         model.summary()
+
+
+def test_fits_on_several_threads_leave_blas_as_they_found_it():
+    rng = np.random.default_rng(0)
+    X, y = rng.random((2000, 2)), rng.poisson(5, 2000)
+    with threadpool_limits(2, "blas"), ThreadPoolExecutor(4) as pool:
+        before = threadpool_info()
+        list(pool.map(lambda _: MidQuantileRegressor().fit(X, y), range(12)))
+        assert threadpool_info() == before

@@ -8,7 +8,7 @@ from .arrays import Floats
 from .newton import maximise, root_of, solve
 
 # A block of rows this long stays in the cache between its scaling and its product.
-_CHUNK_ROWS = 2048
+_CHUNK_ROWS = 4096
 
 
 def weighted_product(left: Floats, weights: Floats, right: Floats) -> Floats:
@@ -17,6 +17,17 @@ def weighted_product(left: Floats, weights: Floats, right: Floats) -> Floats:
     for start in range(0, len(weights), _CHUNK_ROWS):
         rows = slice(start, start + _CHUNK_ROWS)
         total += left[rows].T @ (right[rows] * weights[rows, None])
+    return total
+
+
+def weighted_square(terms: Floats, weights: Floats) -> Floats:
+    """The same for one matrix and weights that are not negative. Symmetry halves the work."""
+    total, roots = np.zeros((terms.shape[1],) * 2), np.sqrt(weights)
+    scaled = np.empty((_CHUNK_ROWS, terms.shape[1]), order="F")
+    for start in range(0, len(weights), _CHUNK_ROWS):
+        rows = slice(start, start + _CHUNK_ROWS)
+        block = np.multiply(terms[rows], roots[rows, None], out=scaled[: len(roots[rows])])
+        total += block.T @ block
     return total
 
 
@@ -67,7 +78,7 @@ class Binary:
 
     def information(self) -> Floats:
         weights = self._weights * self._curvature / self._scale
-        return weighted_product(self._terms, weights, self._terms)
+        return weighted_square(self._terms, weights)
 
     def fit(self, start: Floats, penalty: Floats, tolerance: float) -> BinaryFit:
         found = maximise(self, start, penalty, tolerance=tolerance)

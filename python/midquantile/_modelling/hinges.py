@@ -15,7 +15,7 @@ from scipy.special import ndtr, ndtri
 
 from .._estimate.quantile import quantile
 from .arrays import Floats
-from .binary import weighted_product
+from .binary import weighted_product, weighted_square
 from .model_matrix import ModelMatrix
 
 # The limit keeps the time linear in n.
@@ -82,7 +82,7 @@ def flexible_terms(model: ModelMatrix, scores: Floats, weights: Floats) -> Flexi
     extra = np.array(found).T
     del found
     extra -= (weighted_product(extra, shares, linear) @ linear.T).T
-    variances, axes = np.linalg.eigh(weighted_product(extra, shares, extra))
+    variances, axes = np.linalg.eigh(weighted_square(extra, shares))
     kept = variances > _NEGLIGIBLE * max(variances[-1], 1.0)
     matrix = np.empty((len(linear), width + kept.sum()), order="F")
     matrix[:, :width] = linear
