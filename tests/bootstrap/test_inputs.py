@@ -55,9 +55,10 @@ def test_a_selecting_definition_keeps_type_and_bits(dtype, offset, n_resamples):
     ],
 )
 def test_times_stay_times_to_the_tick(interval, options):
-    start, ticks = np.datetime64("2200-01-01", "ns") + 1, STEPS * 1000
+    start, ticks = np.datetime64("2200-01-01T00:00:00.000000001"), STEPS * 1000
     options = {"n_resamples": 999, "rng": 2} | options
-    result, plain = mq.bootstrap(start + ticks, 0.5, **options), mq.bootstrap(ticks, 0.5, **options)
+    result = mq.bootstrap(start + ticks.astype("m8[ns]"), 0.5, **options)
+    plain = mq.bootstrap(ticks, 0.5, **options)
     assert result.replicates.dtype == "M8[ns]"
     assert result.standard_error.dtype == result.bias.dtype == "m8[ns]"
     assert_allclose((result.replicates - start).astype(int), plain.replicates, atol=1)

@@ -36,7 +36,7 @@ def test_a_difference_of_less_than_a_tick_is_found(origin):
     result = mq.quantile_difference(x, y, 0.5)
     # The mid-medians are 2 + 1/3.5 and 2.
     assert result.estimate == np.timedelta64(285714, "us")
-    assert np.timedelta64(0) < result.low < result.estimate < result.high
+    assert 0 * SECOND < result.low < result.estimate < result.high
     assert 1e-9 < result.pvalue < 1e-7
 
 

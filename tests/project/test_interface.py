@@ -29,7 +29,7 @@ PUBLISHED = """
 """
 PUBLIC = {
     f"{module.__name__}.{name}": getattr(module, name)
-    for module in (mq, mq.plot, mq.conditional, mq.results)
+    for module in (mq, mq.plot, mq.conditional, mq.regression, mq.results)
     for name in module.__all__
     if not name.startswith("_")
 }
@@ -53,7 +53,9 @@ def test_the_public_names_are_the_published_ones():
 
 def test_the_reference_lists_every_public_name():
     listed = re.findall(r"^::: (\S+)", (DOCS / "api.md").read_text(encoding="utf-8"), re.M)
-    assert set(PUBLIC) - set(listed) == set()
+    # A class with two public names is listed under one.
+    shown = [PUBLIC[name] for name in listed if name in PUBLIC]
+    assert [name for name, value in PUBLIC.items() if value not in shown] == []
 
 
 @pytest.mark.parametrize("name", PUBLIC)

@@ -144,7 +144,8 @@ def _as_numpy_time(item: Any, name: str) -> Any:
             raise ValueError(f"{name} holds {item}, too long for timedelta64[us]; use numbers")
         return np.timedelta64(microseconds, "us")
     if isinstance(item, dt.datetime) and item.tzinfo is not None:
-        return np.datetime64(item.replace(tzinfo=None)) - np.timedelta64(item.utcoffset() or 0)
+        offset = np.timedelta64(item.utcoffset() or dt.timedelta())
+        return np.datetime64(item.replace(tzinfo=None)) - offset
     return np.datetime64(item)
 
 
