@@ -8,12 +8,26 @@ use crate::parallel::Job;
 /// The items of output that are worth a task.
 const GRAIN: usize = 1 << 14;
 
+/// The items written between two checks for an interruption.
+const STRETCH: usize = 1 << 18;
+
 /// An empty vector with room for `capacity` items, or an error where `Vec` would abort.
 pub fn with_room<T>(capacity: usize) -> Result<Vec<T>> {
     let mut items = Vec::new();
     items.try_reserve_exact(capacity)?;
     #[cfg(target_os = "linux")]
     ask_for_huge_pages(items.spare_capacity_mut());
+    Ok(items)
+}
+
+/// A vector of `len` items. Touching new memory is slow, so this can be interrupted.
+pub fn repeated<T>(len: usize, item: impl Fn() -> T, job: &Job) -> Result<Vec<T>> {
+    let mut items = with_room(len)?;
+    items.resize_with(len.min(STRETCH), &item);
+    while items.len() < len {
+        job.check()?;
+        items.resize_with(len.min(items.len() + STRETCH), &item);
+    }
     Ok(items)
 }
 

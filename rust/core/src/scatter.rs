@@ -3,7 +3,7 @@
 use std::mem::MaybeUninit;
 
 use crate::error::Result;
-use crate::memory::{apart, with_room};
+use crate::memory::{apart, repeated, with_room};
 use crate::parallel::Job;
 use crate::simd::{WIDTH, loaded, prefetch};
 
@@ -50,8 +50,7 @@ impl<T: Copy + Default> Staged<T> {
         placed: &mut [MaybeUninit<T>],
         job: &Job,
     ) -> Result<Vec<u32>> {
-        let mut starts = with_room(n_bins + 2)?;
-        starts.resize(n_bins + 2, 0u32);
+        let mut starts = repeated(n_bins + 2, || 0u32, job)?;
         for (bins, places) in self.bins.chunks(STRETCH).zip(self.places.chunks_mut(STRETCH)) {
             job.check()?;
             let counts = &mut starts[1..];

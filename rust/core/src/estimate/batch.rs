@@ -7,7 +7,7 @@ use crate::column::Column;
 use crate::definition::Request;
 use crate::error::{Error, Result};
 use crate::key::{Scale, Value};
-use crate::memory::with_room;
+use crate::memory::repeated;
 use crate::parallel::Job;
 use crate::select::pass::TASK;
 use crate::select::{self, Partitioned, Ranges, SMALL, Wanted, Windowed, merged, total_rows};
@@ -227,9 +227,8 @@ pub(super) fn share<R: Reading>(
     read: impl Fn(usize, &mut Partitioned, &mut [Value], &Job) -> Result<R::Summary> + Sync,
 ) -> Result<Read<R>> {
     let width = reading.width();
-    let (mut values, mut summaries) = (with_room(samples * width)?, with_room(samples)?);
-    values.resize(samples * width, Value::Undefined);
-    summaries.resize_with(samples, R::Summary::default);
+    let mut values = repeated(samples * width, || Value::Undefined, job)?;
+    let mut summaries = repeated(samples, R::Summary::default, job)?;
 
     // Threads go across the samples, unless those are few and each can keep them all busy.
     let cost = rows / samples.max(1) + ROWS_PER_QUANTILE * (width + 1);

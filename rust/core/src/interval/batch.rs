@@ -9,7 +9,7 @@ use super::number::Number;
 use crate::error::{Error, Result};
 use crate::estimate::Size;
 use crate::key::{Scale, Value};
-use crate::memory::with_room;
+use crate::memory::repeated;
 use crate::parallel::Job;
 use crate::rank::Miss;
 use crate::score::Side;
@@ -142,8 +142,7 @@ fn each<T: Copy + Send>(
     job: &Job,
     fill: impl Fn(usize, &mut [T], &Job) -> Result<()> + Sync,
 ) -> Result<Vec<T>> {
-    let mut results = with_room(count * width)?;
-    results.resize(count * width, undefined);
+    let mut results = repeated(count * width, || undefined, job)?;
     let (serial, width) = (job.serial(), width.max(1));
     let items = per_task.div_ceil(width);
     job.map_items(results.chunks_mut(items * width), |task, results| {

@@ -3,7 +3,7 @@
 use super::pass::TASK;
 use crate::error::Result;
 use crate::key::Key;
-use crate::memory::with_room;
+use crate::memory::repeated;
 use crate::parallel::Job;
 
 /// Gives some keys an index of their own.
@@ -112,8 +112,7 @@ impl Hashed {
     /// A table, and a penalty for the keys that are not at their first place.
     fn with_function(keys: &[Key], bits: u32, function: u32, job: &Job) -> Result<(Self, f64)> {
         let first = keys.first().copied().unwrap_or_default();
-        let mut places = with_room((1 << bits) + 1)?;
-        places.resize((1 << bits) + 1, first);
+        let places = repeated((1 << bits) + 1, || first, job)?;
         let multipliers = [0x9E37_79B9u32, 0x7F4A_7C15].map(|odd| odd.wrapping_pow(function));
         let mut table = Self { keys: places, hash: Hash { multipliers, shift: 32 - bits } };
         let (taken, mut penalty) = (table.home(first), 0.0);

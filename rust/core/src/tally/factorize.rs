@@ -3,7 +3,7 @@
 use crate::column::Column;
 use crate::error::{Error, Result};
 use crate::key::Key;
-use crate::memory::with_room;
+use crate::memory::repeated;
 use crate::parallel::Job;
 use crate::select::pass::{BLOCK, TASK};
 use crate::select::slots::{Dense, Hashed, Slots};
@@ -34,8 +34,7 @@ pub(crate) fn check_levels(levels: usize) -> Result<()> {
 }
 
 fn positions(keys: &[Key], slots: &impl Slots, job: &Job) -> Result<Vec<u32>> {
-    let mut positions = with_room(slots.len() + 1)?;
-    positions.resize(slots.len() + 1, keys.len() as u32);
+    let mut positions = repeated(slots.len() + 1, || keys.len() as u32, job)?;
     for (position, &key) in keys.iter().enumerate() {
         if position % TASK == 0 {
             job.check()?;
