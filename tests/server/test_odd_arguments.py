@@ -1,11 +1,13 @@
-"""Whatever is passed to a public function, the outcome is a result, a ValueError or a TypeError."""
+"""Whatever is passed to a public function, the outcome is a result or an error of our own."""
 
 import datetime as dt
+import dis
 import inspect
 import warnings
 from decimal import Decimal
 from fractions import Fraction
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -38,14 +40,14 @@ ODD = [
     *(DIE, stats.norm, stats.cauchy(), stats.poisson(0), mq.TwoPieceNormal(0, 0, 1)),
 ]
 SOUND = {
-    **dict.fromkeys(["x", "y", "f", "g"], SAMPLE),
+    **dict.fromkeys(["x", "y", "f", "g", "pilot"], SAMPLE),
     **dict.fromkeys(["p", "u", "q", "at", "loc", "scale_left", "scale_right"], 0.5),
     **{"population": DIE, "n": 6, "k": 2, "family": "norm", "methods": ("r6", "r7")},
     **{"by": [0, 1] * 6, "values": [1, 2], "probabilities": [0.5, 0.5], "weights": [0.5, 0.5]},
-    **{"window": 3, "edges": [0, 1, 5], "counts": [2, 3]},
+    **{"arm": [0] * 6 + [1] * 6, "window": 3, "edges": [0, 1, 5], "counts": [2, 3]},
     **{"components": [DIE, DIE], "distributions": [stats.norm(), stats.norm()], "breaks": [0]},
 }
-QUICK = {"n_simulations": 40, "sizes": [5], "rng": 0}
+QUICK = {"n_simulations": 40, "sizes": [5], "rng": 0, "effect": 3.0}
 FUNCTIONS = [name for name in mq.__all__ if name not in ("QuantileWarning", "__version__")]
 
 
@@ -59,14 +61,39 @@ def sound_call(name):
     return function, arguments | {k: v for k, v in QUICK.items() if k in parameters}, [*parameters]
 
 
+CORE = Path(mq._native.__file__).read_bytes()
+
+
+def is_ours(error):
+    """Whether one of our `raise` statements made it, or the core holds some of its words."""
+    last = error.__traceback__
+    while last.tb_next:
+        last = last.tb_next
+    if not last.tb_frame.f_globals["__name__"].startswith("midquantile"):
+        return False
+    if dis.opname[last.tb_frame.f_code.co_code[last.tb_lasti]] == "RAISE_VARARGS":
+        return True
+    words = str(error).encode(errors="replace").split()
+    return any(b" ".join(words[i : i + 3]) in CORE for i in range(len(words) - 2))
+
+
 def attempt(function, arguments):
     """Warnings are errors here, so NumPy's about overflow and the like fail too."""
     with warnings.catch_warnings(action="ignore", category=mq.QuantileWarning):
         try:
             result = function(**arguments)
         except (ValueError, TypeError) as error:
+            # A score that is a function may fail in its own words.
+            if not (is_ours(error) or callable(arguments.get("score"))):
+                raise
             return str(error)
         return repr(result)
+
+
+def test_an_error_that_numpy_words_is_not_accepted():
+    for module in ("midquantile.fake", "numpy.fake"):
+        with pytest.raises(ValueError, match="broadcast"):
+            attempt(eval("lambda: np.ones(2) + np.ones(3)", {"np": np, "__name__": module}), {})
 
 
 @pytest.mark.parametrize("name", FUNCTIONS)
@@ -101,3 +128,8 @@ def test_subnormal_numbers_overflow_nothing():
     assert mq.density_quantile([5e-324, 0, 1e-323], 0.5) == INF
     with pytest.warns(mq.QuantileWarning, match="no sample size gives one"):
         assert mq.quantile_ci(SAMPLE, 1e-320).low == -INF
+
+
+def test_a_band_for_no_groups_says_so():
+    with pytest.raises(ValueError, match="no slices or groups"):
+        mq.confidence_band(SAMPLE, 0.5, by=[NAN] * 12)

@@ -27,6 +27,8 @@ def native_request(
 ) -> _native.Request:
     if not isinstance(method, str):
         raise TypeError(f"method must name a definition, such as 'mid', not {shown(method)}")
+    # The core takes only valid text, and names the nearest definition.
+    method = method.encode(errors="replace").decode()
     return _native.Request(method, probabilities.values, probabilities.epsilon, as_support(support))
 
 

@@ -17,7 +17,7 @@ from .._input.companions import Companions
 from .._input.contents import either
 from .._input.frames import to_frame
 from .._input.groups import unused_name
-from .._input.options import shown
+from .._input.options import is_listing, shown
 from .._input.times import UNROUNDED
 from .._report import Report, Table, result
 from ..typing import Backend, Method, NanPolicy
@@ -124,7 +124,7 @@ def compare_methods(
     """
     request = as_request(p, nan_policy=nan_policy)
     names: Any = [row[0] for row in _native.definitions()] if methods is None else methods
-    if isinstance(names, str) or not isinstance(names, Iterable):
+    if not is_listing(names):
         raise TypeError(f"methods must be a list of names, not {shown(methods)}")
     requests = dict([(name, replace(request, method=name)) for name in names])
     if not requests:

@@ -10,7 +10,7 @@ from .._data.request import as_request
 from .._data.samples import as_samples
 from .._data.source import SPREAD
 from .._input.companions import Companions
-from .._input.options import as_rng
+from .._input.options import as_float, as_rng
 from ..typing import Alternative, Interval, Kernel, Method, NanPolicy
 from .batch import Batch, Found, run
 from .interval import ConfidenceInterval, interval_fields
@@ -146,7 +146,9 @@ def quantile_ci(
                 f"sequential needs an interval that does not resample, not {interval!r}"
             )
     # Spelling out the number of resamples that would be drawn anyway does no harm.
-    elif resample_size is not None or n_resamples not in (None, RESAMPLES):
+    elif resample_size is not None or (
+        n_resamples is not None and as_float(n_resamples, "n_resamples", "a number") != RESAMPLES
+    ):
         raise ValueError(
             f"interval={procedure.name!r} does not resample; leave out n_resamples and "
             "resample_size, or choose an interval such as 'percentile'"

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._input.options import as_count, as_flag, as_float, as_rng, shown
+from .._input.options import as_count, as_flag, as_float, as_rng, is_listing, shown
 from .._input.probability import as_probabilities
 from .._input.progress import progress_bar
 from .._input.warning import warn
@@ -138,11 +138,11 @@ def _warn_of_failure(p: float, n: int, excess: float, result: Any) -> None:
     )
 
 
-def _as_sizes(sizes: object) -> list[int]:
+def _as_sizes(sizes: Any) -> list[int]:
     """The distinct sizes, largest first."""
     if sizes is None:
         sizes = _SIZES
-    if isinstance(sizes, str | bytes) or not isinstance(sizes, Iterable):
+    if not is_listing(sizes):
         raise TypeError(f"sizes must be a list of sample sizes, not {shown(sizes)}")
     grid = [as_count(size, "each of sizes") for size in islice(sizes, _MAX_SIZES + 1)]
     if not 0 < len(grid) <= _MAX_SIZES:

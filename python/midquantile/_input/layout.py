@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .column import Column
-from .options import shown
+from .options import is_integer, shown
 
 _BLOCK = 2**20
 
@@ -35,7 +35,7 @@ def as_axes(axis: Any, ndim: int) -> tuple[int, ...]:
         return tuple(range(ndim))
     axes = []
     for item in axis if isinstance(axis, tuple | list) else (axis,):
-        if isinstance(item, bool) or not isinstance(item, int | np.integer):
+        if not is_integer(item):
             raise TypeError(f"axis must be None, an integer or a tuple of them, not {shown(axis)}")
         if not -ndim <= item < ndim:
             raise np.exceptions.AxisError(

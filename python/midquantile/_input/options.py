@@ -25,16 +25,30 @@ def shown(value: object) -> str:
     return reprlib.repr(value)
 
 
+def is_integer(value: object) -> bool:
+    """Whether it is one, rather than a bool or a timedelta, whose classes derive from them."""
+    return isinstance(value, int | np.integer) and not isinstance(value, bool | np.timedelta64)
+
+
+def is_listing(value: object) -> bool:
+    """Whether it has items, and is not text."""
+    return not isinstance(value, str | bytes) and np.iterable(value)
+
+
 def as_count(value: Any, name: str, *, minimum: int = 1, maximum: int = MAX_COUNT) -> int:
     """A whole number within limits. A whole float such as 1e6 is one; a bool is not."""
     if isinstance(value, float | np.floating):
         if not float(value).is_integer():
             raise ValueError(f"{name} must be a whole number, not {shown(value)}")
         count = int(value)
-    elif isinstance(value, bool | np.bool_) or not hasattr(value, "__index__") or np.ndim(value):
-        raise TypeError(f"{name} must be a whole number, not {shown(value)}")
     else:
-        count = operator.index(value)
+        refusal = f"{name} must be a whole number, not "
+        if isinstance(value, bool | np.bool_):
+            raise TypeError(refusal + shown(value))
+        try:
+            count = operator.index(value)
+        except TypeError:
+            raise TypeError(refusal + shown(value)) from None
     if count < minimum:
         raise ValueError(f"{name} must be at least {minimum:,}, not {shown(value)}")
     if count > maximum:
@@ -78,15 +92,16 @@ def as_nan_policy(nan_policy: object) -> NanPolicy:
 
 def as_workers(workers: object) -> int | None:
     """A number of threads. None, and SciPy's -1, stand for the CPUs this process may use."""
-    if workers is None or (isinstance(workers, int | np.integer) and workers == -1):
+    if workers is None or (is_integer(workers) and workers == -1):
         return None
     return as_count(workers, "workers", maximum=_MAX_WORKERS)
 
 
 def as_rng(rng: Any) -> "np.random.Generator":
+    refusal = "rng must be None, a non-negative integer or a numpy Generator, not "
+    if isinstance(rng, np.timedelta64):
+        raise TypeError(refusal + shown(rng))
     try:
         return np.random.default_rng(rng)
     except (TypeError, ValueError) as error:
-        raise type(error)(
-            f"rng must be None, a non-negative integer or a numpy Generator, not {shown(rng)}"
-        ) from None
+        raise type(error)(refusal + shown(rng)) from None

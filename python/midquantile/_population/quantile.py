@@ -33,8 +33,8 @@ def quantile_range(population: Population, p: Floats, tolerance: Floats) -> tupl
         population._ppf(np.concatenate([p - tolerance, p, p + tolerance])), 3
     )
     least, greatest, apart = x.copy(), x.copy(), lower < upper
+    apart &= np.isfinite(lower) & np.isfinite(upper)
     middle = np.where(apart, lower / 2, 0) + np.where(apart, upper / 2, 0)
-    apart &= np.isfinite(middle)
     gap = apart & (population._pdf(middle) == 0) & (population._pmf(middle) == 0)
     if gap.any():
         least[gap] = np.fmin(population._before(middle[gap]), middle[gap])

@@ -2,8 +2,6 @@
 
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from ..._data.tally import Tally
 from ..._input.column import Column, as_column
 from ..._input.companions import Companions
@@ -11,7 +9,7 @@ from ..._input.coordinates import along, is_data_array, numbered_axes
 from ..._input.extras import is_dask, is_instance
 from ..._input.frames import is_frame
 from ..._input.layout import as_axes
-from ..._input.options import shown
+from ..._input.options import is_listing, shown
 
 
 class Rows(NamedTuple):
@@ -75,6 +73,6 @@ def _as_axis(axis: Any, ndim: int) -> int:
         raise ValueError(
             f"x has {ndim} dimensions; say with axis= which one the window moves along"
         )
-    if np.ndim(axis):
+    if is_listing(axis):
         raise TypeError(f"a window moves along one axis, not {shown(axis)}")
     return as_axes(axis, ndim)[0]
