@@ -177,7 +177,8 @@ def growth():
                 mq.quantile_ci(tally, 0.5), mq.bootstrap(x, 0.5, n_resamples=50)
         return process.memory_info().rss
 
-    before = rounds(1000)
+    # CPython keeps up to 2,000 spare tuples of each length, and the rarer calls fill those slowly.
+    before = rounds(40_000)
     return rounds(25_000) - before
 
 
