@@ -9,7 +9,7 @@ use crate::parallel::Job;
 const GRAIN: usize = 1 << 14;
 
 /// The items written between two checks for an interruption.
-const STRETCH: usize = 1 << 18;
+pub(crate) const STRETCH: usize = 1 << 18;
 
 /// An empty vector with room for `capacity` items, or an error where `Vec` would abort.
 pub fn with_room<T>(capacity: usize) -> Result<Vec<T>> {

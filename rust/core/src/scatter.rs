@@ -3,12 +3,9 @@
 use std::mem::MaybeUninit;
 
 use crate::error::Result;
-use crate::memory::{apart, repeated, with_room};
+use crate::memory::{STRETCH, apart, repeated, with_room};
 use crate::parallel::Job;
 use crate::simd::{WIDTH, loaded, prefetch};
-
-/// The rows placed between two checks for an interruption.
-const STRETCH: usize = 1 << 18;
 
 /// Chunks of consecutive rows, each ordered by bin.
 #[derive(Debug)]

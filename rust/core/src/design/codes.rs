@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use crate::column::Column;
 use crate::error::{Error, Result};
 use crate::key::{Key, NAN, Scale};
-use crate::memory::with_room;
+use crate::memory::{repeated, with_room};
 use crate::parallel::Job;
 use crate::select::pass::{BLOCK, TASK, each_block, each_part};
 use crate::simd::dispatch;
@@ -95,8 +95,7 @@ impl Codes {
         if range <= BITS_PER_ROW * len as u64 {
             return Self::marked(len, range, read, job);
         }
-        let mut keys = with_room(len)?;
-        keys.resize(len, NAN);
+        let mut keys = repeated(len, || NAN, job)?;
         job.map_items(keys.chunks_mut(TASK), |task, part| {
             let blocks = part.chunks_mut(BLOCK).enumerate();
             blocks.for_each(|(i, block)| read(task * TASK + i * BLOCK, block));
@@ -114,8 +113,7 @@ impl Codes {
 
     /// Sets a bit for each key. A key's position is then the number of bits set before its own.
     fn marked(len: usize, range: u64, read: Reader<'_>, job: &Job) -> Result<Self> {
-        let mut words = with_room(range.div_ceil(64) as usize)?;
-        words.resize_with(range.div_ceil(64) as usize, AtomicU64::default);
+        let words = repeated(range.div_ceil(64) as usize, AtomicU64::default, job)?;
         let place = |key: Key| ((key as u64 / 64) as usize, 1u64 << (key as u64 % 64));
         job.map(len.div_ceil(TASK), |task| {
             let mut keys = [0; BLOCK];

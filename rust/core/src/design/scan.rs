@@ -8,7 +8,7 @@ use super::rows::{Block, Census, Rows, Unit};
 use crate::error::{Error, Result};
 use crate::estimate::Size;
 use crate::key::Key;
-use crate::memory::with_room;
+use crate::memory::{repeated, with_room};
 use crate::parallel::Job;
 use crate::rank::Cell;
 use crate::select::pass::{BLOCK, TASK};
@@ -34,12 +34,6 @@ struct Found {
     kept: Vec<Vec<(Key, Holding)>>,
     /// For each domain, the sum of the squared masses of its observations.
     squares: Vec<u128>,
-}
-
-fn zeros(len: usize) -> Result<Vec<u64>> {
-    let mut zeros = with_room(len)?;
-    zeros.resize(len, 0);
-    Ok(zeros)
 }
 
 impl Found {
@@ -100,7 +94,7 @@ pub(super) fn scan(
     let found = job.map(shares, |i| {
         let (kept, squares) = (vec![Vec::new(); routes.len()], vec![0; routes.len()]);
         let (mut found, mut block) =
-            (Found { table: zeros(sums)?, kept, squares }, Block::default());
+            (Found { table: repeated(sums, || 0, job)?, kept, squares }, Block::default());
         for start in (i * share..len.min((i + 1) * share)).step_by(BLOCK) {
             if start % TASK == 0 {
                 job.check()?;
