@@ -53,9 +53,7 @@ def test_the_public_names_are_the_published_ones():
 
 def test_the_reference_lists_every_public_name():
     listed = re.findall(r"^::: (\S+)", (DOCS / "api.md").read_text(encoding="utf-8"), re.M)
-    # A class with two public names is listed under one.
-    shown = [PUBLIC[name] for name in listed if name in PUBLIC]
-    assert [name for name, value in PUBLIC.items() if value not in shown] == []
+    assert set(PUBLIC) - set(listed) == set()
 
 
 @pytest.mark.parametrize("name", PUBLIC)
