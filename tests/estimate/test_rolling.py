@@ -97,6 +97,25 @@ def test_long_series_across_stretches_and_threads(name, window):
     )
 
 
+@pytest.mark.parametrize("name", ["untied", "tied", "rising", "last bits", "two clusters"])
+def test_windows_so_long_that_each_stage_is_done_in_parts(name):
+    x, window = long_series(name, 900_000).astype(float), 300_000
+    x[310_000] = np.nan
+    found = mq.rolling_quantile(x, window, P)
+    assert np.isnan(found[:, : window - 1]).all()
+    assert np.isnan(found[:, 310_000:610_000]).all()
+    for end in (window, 310_000, 610_001, 610_002, 786_433, 900_000):
+        assert_array_equal(found[:, end - 1], quietly(mq.quantile, x[end - window : end], P))
+
+
+def test_a_gap_in_time_that_empties_a_long_window():
+    x = long_series("rounded", 600_000)
+    times = np.repeat([0, 1, 9], 200_000).astype("M8[s]")
+    found = mq.rolling_quantile(x, "3s", P, times=times, center=True)
+    for rows in (slice(400_000), slice(400_000, None)):
+        assert (found[:, rows].T == mq.quantile(x[rows], P)).all()
+
+
 def test_a_long_expanding_window_and_more_p_than_one_sweep_takes():
     x, p = long_series("rounded", 50_000), np.linspace(0, 1, 70).reshape(7, 10)
     found = mq.rolling_quantile(x, None, p)

@@ -73,6 +73,34 @@ def test_ctrl_c(name):
     assert in_child(delay, name, memory=4 * 2**30, seconds=60) < 0.2 * WORKERS
 
 
+def near_twins(x):
+    return np.where(x < 0.001, -1e300, 1 + x * 1e-9)
+
+
+# Each stage of these takes long, and a single signal would try only one of them.
+STAGED = {
+    "expanding": lambda x: (x, None, 0.5),
+    "tied": lambda x: (np.tile((x * 999).astype(np.int16), 3), 10**7, 0.5),
+    "near twins": lambda x: (near_twins(x), 5 * 10**6, 0.5),
+    "many p": lambda x: (x[: 4 * 10**6], 4 * 10**6, np.linspace(0.7, 1, 12)),
+}
+
+
+def longest_deafness(name):
+    arguments = STAGED[name](np.random.default_rng(0).random(10**7))
+    heard = [time.process_time()]
+    signal.signal(signal.SIGALRM, lambda *_: heard.append(time.process_time()))
+    signal.setitimer(signal.ITIMER_REAL, 0.01, 0.01)
+    mq.rolling_quantile(*arguments, workers=1)
+    signal.setitimer(signal.ITIMER_REAL, 0)
+    return np.diff([*heard, time.process_time()]).max()
+
+
+@pytest.mark.parametrize("name", STAGED)
+def test_every_stage_of_a_long_window_listens(name):
+    assert in_child(longest_deafness, name, memory=4 * 2**30, seconds=60) < 0.2
+
+
 def test_a_failing_signal_handler_is_the_error_that_is_raised():
     assert in_child(alarmed, memory=2**30) == "too slow"
 

@@ -1,6 +1,7 @@
 //! Large buffers.
 
 use std::mem::MaybeUninit;
+use std::ops::Range;
 
 use crate::error::Result;
 use crate::parallel::Job;
@@ -29,6 +30,37 @@ pub fn repeated<T>(len: usize, item: impl Fn() -> T, job: &Job) -> Result<Vec<T>
         items.resize_with(len.min(items.len() + STRETCH), &item);
     }
     Ok(items)
+}
+
+/// Empties a buffer that is used again, and makes room in it for `len` items.
+pub(crate) fn make_room<T>(items: &mut Vec<T>, len: usize) -> Result<()> {
+    items.clear();
+    if len > items.capacity() {
+        // The old buffer goes first, and nothing of it is copied.
+        *items = Vec::new();
+        *items = with_room(len + len / 4)?;
+    }
+    Ok(())
+}
+
+/// Makes `items` hold `len` copies of `item`.
+pub(crate) fn refill<T: Clone>(items: &mut Vec<T>, len: usize, item: T, job: &Job) -> Result<()> {
+    make_room(items, len)?;
+    for part in parts(0..len, job) {
+        items.resize(part?.end, item.clone());
+    }
+    Ok(())
+}
+
+/// The consecutive parts of `all`, with a check for an interruption between any two.
+#[inline(always)]
+pub(crate) fn parts(all: Range<usize>, job: &Job) -> impl Iterator<Item = Result<Range<usize>>> {
+    all.clone().step_by(STRETCH).map(move |start| {
+        if start > all.start {
+            job.check()?;
+        }
+        Ok(start..all.end.min(start + STRETCH))
+    })
 }
 
 /// Tasks that each fill the next part of a new buffer, reordered so that the threads work far

@@ -3,6 +3,8 @@
 use std::ops::Range;
 
 use crate::error::{Error, Result};
+use crate::memory::{STRETCH, make_room};
+use crate::parallel::Job;
 
 /// The windows of some series that lie end to end. No window reaches into another series.
 #[derive(Debug, Clone, Copy)]
@@ -79,15 +81,19 @@ impl<'a> Extent<'a> {
         &self,
         stretch: Range<usize>,
         out: &mut Vec<Range<u32>>,
+        job: &Job,
     ) -> Result<Range<usize>> {
-        out.clear();
-        out.try_reserve(stretch.len())?;
+        make_room(out, stretch.len())?;
         let Range { mut start, mut end } = self.window(stretch.start);
-        let (origin, mut next) = (start, stretch.start);
+        let (origin, mut next, mut checked) = (start, stretch.start, 0);
         let local = |rows: Range<usize>| (rows.start - origin) as u32..(rows.end - origin) as u32;
         while next < stretch.end {
+            if out.len() >= checked + STRETCH {
+                job.check()?;
+                checked = out.len();
+            }
             let series = self.series(next);
-            let rows = next..series.end.min(stretch.end);
+            let rows = next..series.end.min(stretch.end).min(next + STRETCH);
             (start, next) = (start.max(series.start), rows.end);
             match self.times {
                 None => out.extend(rows.map(|row| local(self.counted(row, &series)))),

@@ -9,6 +9,7 @@ mod extent;
 mod occupied;
 mod readers;
 mod sliding;
+mod sort;
 mod sweep;
 
 use std::ops::Range;
@@ -24,6 +25,7 @@ use crate::column::Column;
 use crate::definition::{Request, Rule};
 use crate::error::Result;
 use crate::key::{Key, Scale};
+use crate::memory::{make_room, parts};
 use crate::parallel::Job;
 
 /// The most windows in a stretch. A longer one sorts fewer rows twice, but sorts more slowly.
@@ -87,8 +89,8 @@ impl Rolling<'_> {
         let (mut tasks, mut first) = (Vec::new(), 0);
         while first < rows {
             let len = self.stretch_len(first, share).max(TASK).min(rows - first);
-            let parts: Vec<_> = by_p.iter_mut().map(|out| out.cut(len)).collect();
-            tasks.push((first..first + len, parts));
+            let outs: Vec<_> = by_p.iter_mut().map(|out| out.cut(len)).collect();
+            tasks.push((first..first + len, outs));
             first += len;
         }
         let sizes = job.map_items_with(tasks, |scratch, _, (task, mut out)| {
@@ -120,19 +122,20 @@ impl Rolling<'_> {
         job: &Job,
     ) -> Result<Option<u64>> {
         let Request { definition, p, support, .. } = self.request;
-        codes.read(self.column.rows(self.extent.windows(stretch, windows)?), job)?;
+        codes.read(self.column.rows(self.extent.windows(stretch, windows, job)?), job)?;
         let (scale, support) = (self.column.scale(), support.as_ref());
         if let Some(support) = support {
-            codes.merge(|key| support.key_of(key, scale))?;
+            codes.merge(|key| support.key_of(key, scale), job)?;
         }
         let keys = codes.keys();
         let distinct = &keys[1..keys.len() - 1];
         let gives_keys = self.gives_keys();
         let batched = support.is_none() && !gives_keys && are_plain(scale, distinct);
-        reals.clear();
         if batched {
-            reals.try_reserve(keys.len())?;
-            reals.extend(keys.iter().map(|&key| scale.real(key)));
+            make_room(reals, keys.len())?;
+            for part in parts(0..keys.len(), job) {
+                reals.extend(keys[part?].iter().map(|&key| scale.real(key)));
+            }
         }
         let mut undefined_at = None;
         for (p, out) in p.chunks(LANES).zip(out.chunks_mut(LANES)) {

@@ -1,7 +1,8 @@
 //! A set of small numbers that finds the nearest members in logarithmic time.
 
-use super::codes::refill;
 use crate::error::Result;
+use crate::memory::refill;
+use crate::parallel::Job;
 
 /// A bit for each number. Above those, a bit for each word that is not zero, and so on to one word.
 #[derive(Default)]
@@ -13,11 +14,11 @@ pub struct Occupied {
 
 impl Occupied {
     /// Empties the set, and makes room for the numbers below `len`.
-    pub fn clear(&mut self, len: usize) -> Result<()> {
-        refill(&mut self.words, len / 64 + 3, 0)?;
+    pub fn clear(&mut self, len: usize, job: &Job) -> Result<()> {
+        refill(&mut self.words, len / 64 + 3, 0, job)?;
         match len / 64 {
             0 => self.above = None,
-            last => self.above.get_or_insert_default().clear(last + 1)?,
+            last => self.above.get_or_insert_default().clear(last + 1, job)?,
         }
         Ok(())
     }

@@ -4,10 +4,12 @@
 
 use std::hint::select_unpredictable;
 
-use super::codes::{NOT_A_VALUE, refill};
+use super::codes::NOT_A_VALUE;
 use super::occupied::Occupied;
 use crate::error::Result;
 use crate::key::Key;
+use crate::memory::{parts, refill};
+use crate::parallel::Job;
 use crate::rank::{Cell, Miss, Ranked};
 
 /// A place between two codes.
@@ -79,10 +81,10 @@ pub struct Sliding {
 
 impl Sliding {
     /// Empties the window, and makes room for this many codes.
-    pub fn clear(&mut self, codes: usize) -> Result<()> {
+    pub fn clear(&mut self, codes: usize, job: &Job) -> Result<()> {
         (self.n, self.n_nan) = (0, 0);
-        refill(&mut self.counts, codes, 0)?;
-        self.occupied.clear(codes)?;
+        refill(&mut self.counts, codes, 0, job)?;
+        self.occupied.clear(codes, job)?;
         self.occupied.insert(0);
         self.occupied.insert(codes as u32 - 1);
         Ok(())
@@ -161,6 +163,16 @@ impl Sliding {
                 (_, true) => *cursor = pair.next(),
             }
         }
+    }
+
+    /// Moves `cursor` near a `place` that may lie far away, and listens for an interruption.
+    pub fn approach(&self, cursor: &mut Cursor, place: u32, job: &Job) -> Result<()> {
+        let from = 2 * cursor.below;
+        for part in parts(0..from.abs_diff(place) as usize, job) {
+            let gone = part?.end as u32;
+            self.seek::<true>(cursor, if place > from { from + gone } else { from - gone });
+        }
+        Ok(())
     }
 
     /// The window as a sample, read by walking from `pair`. `keys` has the key of each code.

@@ -53,7 +53,7 @@ impl Sweep<'_> {
         values: R::Values<'_>,
         out: &mut [Output<'_>],
     ) -> Result<Option<u64>> {
-        sliding.clear(self.codes)?;
+        sliding.clear(self.codes, self.job)?;
         let start =
             || Lane { cursor: Cursor::START, codes: [0; 2], place: 0, reader: R::default() };
         lanes.resize_with(self.p.len(), start);
@@ -95,8 +95,12 @@ impl Sweep<'_> {
                 let spoilt = u64::from(sliding.n) < min_periods || (propagate && sliding.n_nan > 0);
                 let n = if spoilt { 0 } else { sliding.n };
                 if Some(n) != size {
-                    (size, stale) = (Some(n), true);
                     undefined_at = undefined_at.or(self.resize(lanes, i, n));
+                    if n > 0 && n.abs_diff(size.unwrap_or(0)) as usize > TASK {
+                        approach(sliding, lanes, leaving, entering, job)?;
+                        (leaving, entering) = (u32::MAX, u32::MAX);
+                    }
+                    (size, stale) = (Some(n), true);
                 }
                 if n == 0 {
                     lanes.iter_mut().for_each(|lane| lane.cursor.replace(leaving, entering));
@@ -143,6 +147,23 @@ impl Sweep<'_> {
     }
 }
 
+/// Has each cursor follow one row out and another in, and then make the long way to its place.
+#[cold]
+#[inline(never)]
+fn approach<R>(
+    sliding: &Sliding,
+    lanes: &mut [Lane<R>],
+    leaving: u32,
+    entering: u32,
+    job: &Job,
+) -> Result<()> {
+    lanes.iter_mut().try_for_each(|lane| {
+        job.check()?;
+        lane.cursor.replace(leaving, entering);
+        sliding.approach(&mut lane.cursor, lane.place, job)
+    })
+}
+
 /// Takes any number of rows out of the window and in.
 #[inline(never)]
 fn shift<R, const TIED: bool>(
@@ -152,12 +173,16 @@ fn shift<R, const TIED: bool>(
     entering: &[u32],
     job: &Job,
 ) -> Result<()> {
-    for (i, &code) in entering.iter().enumerate() {
-        if i % TASK == TASK - 1 {
+    if leaving.len().max(entering.len()) > TASK {
+        // Rows enter first, since a window that jumps drops some that it never held.
+        let moves = entering.chunks(TASK).map(|rows| (&[][..], rows));
+        for (leaving, entering) in moves.chain(leaving.chunks(TASK).map(|rows| (rows, &[][..]))) {
             job.check()?;
+            shift::<R, TIED>(sliding, lanes, leaving, entering, job)?;
         }
-        sliding.add::<TIED>(code);
+        return Ok(());
     }
+    entering.iter().for_each(|&code| _ = sliding.add::<TIED>(code));
     leaving.iter().for_each(|&code| _ = sliding.remove::<TIED>(code));
     lanes.iter_mut().for_each(|lane| lane.cursor.shift(leaving, entering));
     Ok(())
