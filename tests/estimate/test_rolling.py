@@ -113,7 +113,7 @@ def test_a_gap_in_time_that_empties_a_long_window():
     times = np.repeat([0, 1, 9], 200_000).astype("M8[s]")
     found = mq.rolling_quantile(x, "3s", P, times=times, center=True)
     for rows in (slice(400_000), slice(400_000, None)):
-        assert (found[:, rows].T == mq.quantile(x[rows], P)).all()
+        assert (mq.quantile(x[rows], P) == found[:, rows].T).all()
 
 
 def test_a_long_expanding_window_and_more_p_than_one_sweep_takes():
