@@ -24,10 +24,8 @@ pub fn with_room<T>(capacity: usize) -> Result<Vec<T>> {
 /// A vector of `len` items. Touching new memory is slow, so this can be interrupted.
 pub fn repeated<T>(len: usize, item: impl Fn() -> T, job: &Job) -> Result<Vec<T>> {
     let mut items = with_room(len)?;
-    items.resize_with(len.min(STRETCH), &item);
-    while items.len() < len {
-        job.check()?;
-        items.resize_with(len.min(items.len() + STRETCH), &item);
+    for part in parts(0..len, job) {
+        items.resize_with(part?.end, &item);
     }
     Ok(items)
 }

@@ -163,17 +163,7 @@ impl Codes {
         let sorted = &mut distinct[1..=order.len()];
         if !gather(order, keys, row_bits, sorted, job)? {
             // Some keys differ only in the bits that gave way to the row.
-            for (i, run) in order.chunk_by_mut(|a, b| a ^ b <= row_bits).enumerate() {
-                if run.len() > RUNS || i % RUNS == RUNS - 1 {
-                    job.check()?;
-                }
-                for part in parts(0..if run.len() > 1 { run.len() } else { 0 }, job) {
-                    for word in &mut run[part?] {
-                        *word = (bits(keys[row_of(*word)]) & row_bits) << 32 | *word & row_bits;
-                    }
-                }
-                sort(run, job)?;
-            }
+            sort_runs(order, row_bits, |word| bits(keys[row_of(word)]) & row_bits, job)?;
             gather(order, keys, row_bits, sorted, job)?;
         }
         let (mut code, mut last) = (1, sorted.first().copied().unwrap_or(0));
@@ -189,6 +179,25 @@ impl Codes {
         distinct.truncate(1 + order.len().min(code as usize));
         Ok(())
     }
+}
+
+/// Sorts each run of words that agree above `row_bits` by `rest`, which takes the place of that
+/// shared part.
+fn sort_runs(words: &mut [u64], row_bits: u64, rest: impl Fn(u64) -> u64, job: &Job) -> Result<()> {
+    let runs = words.chunk_by_mut(|a, b| a ^ b <= row_bits);
+    for (i, run) in runs.enumerate() {
+        if run.len() > RUNS || i % RUNS == RUNS - 1 {
+            job.check()?;
+        }
+        if run.len() == 1 {
+            continue;
+        }
+        for part in parts(0..run.len(), job) {
+            run[part?].iter_mut().for_each(|word| *word = rest(*word) << 32 | *word & row_bits);
+        }
+        sort(run, job)?;
+    }
+    Ok(())
 }
 
 /// Writes the key of the row in each word's `row_bits`. Returns whether they came in order.

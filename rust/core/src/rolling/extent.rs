@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::error::{Error, Result};
-use crate::memory::{STRETCH, make_room};
+use crate::memory::{make_room, parts};
 use crate::parallel::Job;
 
 /// The windows of some series that lie end to end. No window reaches into another series.
@@ -85,28 +85,27 @@ impl<'a> Extent<'a> {
     ) -> Result<Range<usize>> {
         make_room(out, stretch.len())?;
         let Range { mut start, mut end } = self.window(stretch.start);
-        let (origin, mut next, mut checked) = (start, stretch.start, 0);
+        let origin = start;
         let local = |rows: Range<usize>| (rows.start - origin) as u32..(rows.end - origin) as u32;
-        while next < stretch.end {
-            if out.len() >= checked + STRETCH {
-                job.check()?;
-                checked = out.len();
-            }
-            let series = self.series(next);
-            let rows = next..series.end.min(stretch.end).min(next + STRETCH);
-            (start, next) = (start.max(series.start), rows.end);
-            match self.times {
-                None => out.extend(rows.map(|row| local(self.counted(row, &series)))),
-                Some(times) => out.extend(rows.map(|row| {
-                    while start < row && self.is_past(times[start], times[row]) {
-                        start += 1;
-                    }
-                    end = end.max(row + 1);
-                    while end < series.end && self.is_due(times[end], times[row]) {
-                        end += 1;
-                    }
-                    local(start..end)
-                })),
+        for part in parts(stretch, job) {
+            let Range { start: mut next, end: stop } = part?;
+            while next < stop {
+                let series = self.series(next);
+                let rows = next..series.end.min(stop);
+                (start, next) = (start.max(series.start), rows.end);
+                match self.times {
+                    None => out.extend(rows.map(|row| local(self.counted(row, &series)))),
+                    Some(times) => out.extend(rows.map(|row| {
+                        while start < row && self.is_past(times[start], times[row]) {
+                            start += 1;
+                        }
+                        end = end.max(row + 1);
+                        while end < series.end && self.is_due(times[end], times[row]) {
+                            end += 1;
+                        }
+                        local(start..end)
+                    })),
+                }
             }
         }
         Ok(origin..origin + out.last().map_or(0, |last| last.end as usize))

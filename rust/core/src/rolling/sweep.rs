@@ -174,7 +174,7 @@ fn shift<R, const TIED: bool>(
     job: &Job,
 ) -> Result<()> {
     if leaving.len().max(entering.len()) > TASK {
-        // Rows enter first, since a window that jumps drops some that it never held.
+        // Windows of time come here for most rows, so only a long move pays for being cut up.
         let moves = entering.chunks(TASK).map(|rows| (&[][..], rows));
         for (leaving, entering) in moves.chain(leaving.chunks(TASK).map(|rows| (rows, &[][..]))) {
             job.check()?;
