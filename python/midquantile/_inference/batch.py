@@ -112,7 +112,7 @@ class Batch(NamedTuple):
             return self.binned.intervals(self.request, name)
         widths = [] if bandwidth is None else [bandwidth]
         if distance is not None:
-            widths = [distance(max(window.n, 1)) for window in self.windows] or [distance(1)]
+            widths = [distance(max(window.n, 1)) for window in self.windows]
         name = "resampled" if self.procedure.resamples else name
         native, propagates = self.request.native(self.kind), self.request.propagates
         if reads_domains:

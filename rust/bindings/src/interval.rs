@@ -91,7 +91,8 @@ impl PyIntervals {
         }
         let kernel = Kernel::from_name(kernel).map_err(raise)?;
         let method = |i: usize| Method::new(name, kernel, widths.get(i).copied()).map_err(raise);
-        let methods = (0..widths.len().max(1)).map(method).collect::<PyResult<_>>()?;
+        let methods =
+            (0..widths.len().max(1).min(windows.len())).map(method).collect::<PyResult<_>>()?;
         Ok(Self(Box::new(Independent { windows, request, methods, propagates })))
     }
 
